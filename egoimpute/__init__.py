@@ -1,0 +1,1 @@
+"""Impute the missing ties of an egocentrically sampled network."""

@@ -1,0 +1,1 @@
+"""Drawing whole networks, and their statistics."""

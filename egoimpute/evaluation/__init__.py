@@ -1,0 +1,1 @@
+"""Metrics, rank tuning, experiments, generators and samplers."""

@@ -1,0 +1,1 @@
+"""One module a method; `table` names them."""

@@ -1,0 +1,39 @@
+"""What a method hands back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from egoimpute.errors import Note
+from egoimpute.scores.form import Scores
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The result of `fit(network, seed)` in the module of a method without a rank."""
+
+    scores: Scores
+    notes: tuple[Note, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)  # JSON values, kept in the model file
+    held_out_auc: float | None = None  # where fitting measures it anyway
+
+
+class RankPath(ABC):
+    """The result of `path(network, rank, seed, rough)` in the module of a method with a rank.
+
+    One decomposition serves every rank up to `max_rank`, which is less than was asked for where the
+    data hold no more. `rough` allows the loose solver tolerance that is enough for tuning.
+    """
+
+    max_rank: int
+
+    @abstractmethod
+    def scores(self, rank: int) -> Scores: ...
+
+    def pairs(self, ranks: Sequence[int], sources: np.ndarray, targets: np.ndarray) -> Iterator[np.ndarray]:
+        """The scores of some pairs at each of the ascending ranks."""
+        for rank in ranks:
+            yield self.scores(rank).pairs(sources, targets)

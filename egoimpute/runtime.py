@@ -1,0 +1,99 @@
+"""The threads, memory budget and progress display of the current run."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar, copy_context
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+Advance = Callable[[float], None]
+Meter = Callable[[str, float], AbstractContextManager[Advance]]
+
+DEFAULT_MEMORY_MB = 256
+
+
+def _no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda amount: None)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Runtime:
+    threads: int = _cores()
+    memory_mb: int = DEFAULT_MEMORY_MB  # for working blocks, on top of the data and the model
+    meter: Meter = _no_meter
+
+
+_current: ContextVar[Runtime] = ContextVar("runtime")
+
+
+def current() -> Runtime:
+    return _current.get(Runtime())
+
+
+@contextmanager
+def using(**changes: Any) -> Iterator[None]:
+    """Change fields of the runtime for a while; None leaves a field as it is."""
+    token = _current.set(replace(current(), **{k: v for k, v in changes.items() if v is not None}))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def batch_size(bytes_each: float) -> int:
+    """How many items one thread may work on at once."""
+    runtime = current()
+    return max(1, int(runtime.memory_mb * 2**20 / (runtime.threads + 1) / max(bytes_each, 1)))
+
+
+def spans(start: int, stop: int, step: int) -> list[slice]:
+    return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
+
+
+def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
+    """Yield the items, advancing a progress bar where one is shown."""
+    with current().meter(label, total) as advance:
+        for item in items:
+            yield item
+            advance(1)
+
+
+def blas_threads(count: int) -> AbstractContextManager[object]:
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(count, user_api="blas")
+
+
+def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
+    """Map in order over the run's threads, never more than one item a thread ahead of the consumer."""
+    threads = current().threads
+    if threads == 1 or (isinstance(items, list | range) and len(items) < 2):
+        yield from map(work, items)
+        return
+
+    def alone(item: T) -> U:
+        with using(threads=1, memory_mb=max(1, current().memory_mb // threads), meter=_no_meter):
+            return work(item)
+
+    pending: deque[Future[U]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        with blas_threads(1):
+            for item in items:
+                pending.append(pool.submit(copy_context().run, alone, item))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,1 @@
+"""The form that every method returns, and the selection of pairs from it."""

@@ -1,0 +1,152 @@
+"""score(i, j) = link( Σ_k L[i, k] s[k] M[j, k]  +  Σ_t f_t( F_t[i] · G_t[j] ) )"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from egoimpute import runtime
+
+Link = Literal["identity", "logistic"]
+Nodes = np.ndarray | slice
+
+# Each is 0 at 0, so a term touches only the pairs whose sparse rows overlap.
+SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "linear": lambda x: x,
+    "log1p": np.log1p,
+    "sqrt": np.sqrt,
+    "any": lambda x: (x > 0).astype(x.dtype),
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """f(F[i] · G[j]), where f is a weighted sum of `SHAPES`; all but "linear" need entries ≥ 0."""
+
+    left: sparse.csr_array  # (N, m) float32
+    right: sparse.csr_array
+    shape: Mapping[str, float] = field(default_factory=lambda: {"linear": 1.0})
+
+    @cached_property
+    def right_transposed(self) -> sparse.csr_array:
+        return self.right.T.tocsr()
+
+    def apply(self, products: np.ndarray) -> np.ndarray:
+        total = np.zeros_like(products)
+        for name, weight in self.shape.items():
+            total += np.float32(weight) * SHAPES[name](products)
+        return total
+
+    def products(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """F[i] · G[j] for each listed pair."""
+        out = np.zeros(len(sources), np.float32)
+        entries = np.diff(self.left.indptr)[sources].astype(np.int64) + np.diff(self.right.indptr)[targets]
+        for span in balanced_spans(entries, runtime.batch_size(24)):
+            overlap = self.left[sources[span]].multiply(self.right[targets[span]])
+            out[span] = overlap @ np.ones(overlap.shape[1], np.float32)
+        return out
+
+    def rows(self, sources: Nodes) -> sparse.csr_array:
+        """The term's value from these sources to every node."""
+        part = self.left[sources] @ self.right_transposed
+        part.data = self.apply(part.data)
+        return part
+
+    def work(self) -> np.ndarray:
+        """For each source, an upper bound on the entries in its row."""
+        reach = np.concatenate([[0], np.cumsum(np.diff(self.right_transposed.indptr)[self.left.indices])])
+        return np.diff(reach[self.left.indptr])
+
+
+def balanced_spans(costs: np.ndarray, budget: int) -> list[slice]:
+    """Cut a sequence into runs that each cost about the budget, or hold one item."""
+    cuts = np.flatnonzero(np.diff((np.cumsum(costs) - costs) // budget)) + 1
+    edges = [0, *cuts.tolist(), len(costs)]
+    return [slice(edges[k], edges[k + 1]) for k in range(len(edges) - 1) if len(costs)]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """A score for every pair of N nodes, without an N × N array. `right` may be `left` itself.
+
+    `pairs` and `block` give the value before the link, which ranks pairs alike and never saturates.
+    """
+
+    left: np.ndarray  # (N, K) float32
+    right: np.ndarray
+    scale: np.ndarray  # (K,) float32
+    terms: tuple[Term, ...] = ()
+    link: Link = "identity"
+
+    @classmethod
+    def of_terms(cls, size: int, *terms: Term) -> "Scores":
+        empty = np.zeros((size, 0), np.float32)
+        return cls(empty, empty, np.zeros(0, np.float32), terms)
+
+    @classmethod
+    def bilinear(cls, left: np.ndarray, core: np.ndarray, right: np.ndarray | None = None) -> "Scores":
+        """left[i] · core · right[j]. Without `right` it is symmetric, and so must `core` be."""
+        if right is None:
+            values, vectors = np.linalg.eigh(core)
+            factor = (left @ (vectors * np.sqrt(np.abs(values))).astype(left.dtype)).astype(np.float32)
+            return cls(factor, factor, np.sign(values).astype(np.float32))
+        u, values, vt = np.linalg.svd(core, full_matrices=False)
+        root = np.sqrt(values)
+        return cls(
+            (left @ (u * root).astype(left.dtype)).astype(np.float32),
+            (right @ (vt.T * root).astype(right.dtype)).astype(np.float32),
+            np.ones(len(values), np.float32),
+        )
+
+    @property
+    def size(self) -> int:
+        return len(self.left)
+
+    def linked(self, raw: np.ndarray) -> np.ndarray:
+        if self.link == "identity":
+            return raw
+        return 1 / (1 + np.exp(-np.maximum(raw, -80)))
+
+    def dense_pairs(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        out = np.empty(len(sources), np.float32)
+        # Small batches keep the gathered rows in cache.
+        for span in runtime.spans(0, len(sources), 2**17 // max(len(self.scale), 1) + 1):
+            left = self.left.take(sources[span], axis=0)
+            left *= self.right.take(targets[span], axis=0)
+            out[span] = left @ self.scale
+        return out
+
+    def pairs(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        out = self.dense_pairs(sources, targets)
+        for term in self.terms:
+            out += term.apply(term.products(sources, targets))
+        return out
+
+    def sparse_rows(self, sources: Nodes) -> sparse.csr_array:
+        """The sum of the terms, of which there must be one, from these sources to every node."""
+        first, *others = (term.rows(sources) for term in self.terms)
+        return sum(others, first)
+
+    def block(self, sources: Nodes, targets: slice) -> np.ndarray:
+        out = (self.left[sources] * self.scale) @ self.right[targets].T
+        for term in self.terms:
+            out += term.rows(sources).toarray()[:, targets]
+        return out
+
+    def padded(self, size: int) -> "Scores":
+        """With further nodes that score 0 with everyone."""
+        extra = size - self.size
+        if not extra:
+            return self
+
+        def grow(matrix: sparse.csr_array) -> sparse.csr_array:
+            indptr = np.pad(matrix.indptr, (0, extra), mode="edge")
+            return sparse.csr_array((matrix.data, matrix.indices, indptr), shape=(size, matrix.shape[1]))
+
+        left = np.pad(self.left, ((0, extra), (0, 0)))
+        right = left if self.right is self.left else np.pad(self.right, ((0, extra), (0, 0)))
+        terms = tuple(Term(grow(term.left), grow(term.right), term.shape) for term in self.terms)
+        return replace(self, left=left, right=right, terms=terms)

@@ -1,0 +1,156 @@
+"""The only caller of sparse eigensolvers.
+
+Lanczos finds one vector of a repeated eigenvalue and reports success. So each connected component is
+solved alone, and a large one is searched again, with what was found projected out, until nothing larger
+turns up. Ties in magnitude go to the positive value, then to the component solved first.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse import linalg as iterative
+
+from egoimpute.errors import MethodError
+
+DENSE_LIMIT = 500
+PRECISE, ROUGH = 1e-8, 1e-3
+MAX_RESTARTS = 1000
+_TIED = 1e-8  # relative to the largest eigenvalue
+_ZERO = 1e-10
+
+Pairs = tuple[np.ndarray, np.ndarray]
+
+
+def eigenpairs(matrix: sparse.csr_array, count: int, rough: bool = False) -> Pairs:
+    """Up to `count` non-zero eigenvalues of a symmetric matrix, largest in magnitude first, and vectors."""
+    _, labels = csgraph.connected_components(matrix, connection="strong")
+    return _by_component(matrix.astype(np.float64), labels, count, rough, gram=False)
+
+
+def left_singular(matrix: sparse.csr_array, count: int, rough: bool = False) -> Pairs:
+    """Up to `count` non-zero singular values, largest first, and the left vectors U; then V D = matrixᵀ U."""
+    rows, columns = matrix.shape
+    indptr = np.pad(matrix.indptr, (0, columns), mode="edge")
+    bipartite = sparse.csr_array((matrix.data, matrix.indices + rows, indptr), shape=(rows + columns,) * 2)
+    labels = csgraph.connected_components(bipartite, connection="weak")[1][:rows]
+    values, vectors = _by_component(matrix.astype(np.float64), labels, count, rough, gram=True)
+    return np.sqrt(values), vectors
+
+
+def _by_component(matrix: sparse.csr_array, labels: np.ndarray, count: int, rough: bool, gram: bool) -> Pairs:
+    """Eigenpairs of the matrix (entries ≥ 0), or of matrix · matrixᵀ if `gram`."""
+    size = matrix.shape[0]
+    row_bounds = matrix @ (matrix.T @ np.ones(size))
+    members = np.argsort(labels, kind="stable")
+    starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
+    bounds = np.maximum.reduceat(row_bounds[members], starts) ** (1 if gram else 0.5)
+    stops = np.append(starts[1:], size)
+
+    values = np.zeros(0)
+    found: list[tuple[np.ndarray, np.ndarray]] = []
+    for component in np.lexsort((members[starts], -bounds)):
+        bound = bounds[component]
+        if bound == 0 or (len(values) == count and bound <= values[-1] * (1 + _TIED)):
+            break
+        if len(values) == count and bound < abs(values[-1]) * (1 - _TIED):
+            break
+        nodes = members[starts[component] : stops[component]]
+        part = matrix[nodes] if gram else matrix[nodes][:, nodes]
+        new_values, new_vectors = _solve(part, count, rough, gram)
+        values = np.concatenate([values, new_values])
+        found += [(nodes, vector) for vector in new_vectors.T]
+        best = _ranking(values)[:count]
+        values, found = values[best], [found[k] for k in best]
+
+    values = values[np.abs(values) > _ZERO * np.abs(values).max(initial=0)]
+    vectors = np.zeros((len(values), size))
+    for vector, (nodes, entries) in zip(vectors, found, strict=False):
+        vector[nodes] = np.where(np.abs(entries) > 1e-13, entries, 0)
+    return values, np.ascontiguousarray(vectors.T)
+
+
+def _ranking(values: np.ndarray) -> np.ndarray:
+    magnitudes = np.abs(values)
+    order = np.argsort(-magnitudes, kind="stable")
+    steps = -np.diff(magnitudes[order], prepend=np.inf) > _TIED * magnitudes.max(initial=0)
+    return order[np.lexsort((order, values[order] < 0, np.cumsum(steps)))]
+
+
+def _solve(part: sparse.csr_array, count: int, rough: bool, gram: bool) -> Pairs:
+    size = part.shape[0]
+    if size <= max(DENSE_LIMIT, 5 * count):
+        values, vectors = np.linalg.eigh((part @ part.T if gram else part).toarray())
+    else:
+        transposed = part.T
+        multiply = (lambda x: part @ (transposed @ x)) if gram else (lambda x: part @ x)
+        values, vectors = _lanczos(multiply, size, count, ROUGH if rough else PRECISE)
+    order = _ranking(values)
+    values, vectors = values[order], vectors[:, order]
+    _settle_repeats(values, vectors, count)
+    return values[:count], vectors[:, :count]
+
+
+def _settle_repeats(values: np.ndarray, vectors: np.ndarray, count: int) -> None:
+    """Give each repeated eigenvalue a basis that depends on its eigenspace alone, not on rounding."""
+    scale = abs(values[0])
+    edges = [0, *(np.flatnonzero(np.abs(np.diff(values)) > _TIED * scale) + 1), len(values)]
+    for start, stop in pairwise(edges):
+        if start < count and stop - start > 1 and abs(values[start]) > _ZERO * scale:
+            probes = np.random.default_rng(0).standard_normal((min(stop, count) - start, len(vectors)))
+            rotation = np.linalg.qr((probes @ vectors[:, start:stop]).T)[0]
+            vectors[:, start : min(stop, count)] = vectors[:, start:stop] @ rotation
+
+
+def _lanczos(multiply: Callable[[np.ndarray], np.ndarray], size: int, count: int, tolerance: float) -> Pairs:
+    rng = np.random.default_rng(0)
+    values, vectors = _arpack(multiply, size, count, tolerance, rng)
+    if tolerance == ROUGH:
+        return values, vectors
+
+    def deflated(x: np.ndarray) -> np.ndarray:
+        return multiply(x) - vectors @ (values * (x @ vectors))
+
+    for _ in range(count + 1):
+        cut = max(np.sort(np.abs(values))[-count], _ZERO * np.abs(values).max())
+        probe = rng.standard_normal(size)
+        if np.linalg.norm(deflated(probe)) < cut / size:  # nothing is left, which ARPACK takes for an error
+            break
+        if abs(_arpack(deflated, size, 1, ROUGH, rng)[0][0]) < cut * (1 - ROUGH):
+            break
+        value, vector = _arpack(deflated, size, 1, tolerance, rng)
+        values, vectors = np.append(values, value), np.hstack([vectors, vector])
+        if abs(value[0]) < cut * (1 - _TIED):
+            break
+    return values, vectors
+
+
+def _arpack(
+    multiply: Callable[[np.ndarray], np.ndarray],
+    size: int,
+    count: int,
+    tolerance: float,
+    rng: np.random.Generator,
+) -> Pairs:
+    operator = iterative.LinearOperator((size, size), matvec=multiply, dtype=np.float64)
+    basis = max(2 * count + 1, 20)
+    for width in (basis, min(size, 4 * basis)):
+        try:
+            return iterative.eigsh(
+                operator,
+                count,
+                which="LM",
+                v0=rng.standard_normal(size),
+                ncv=width,
+                tol=tolerance,
+                maxiter=MAX_RESTARTS,
+                rng=rng,
+            )
+        except iterative.ArpackError:
+            continue
+    raise MethodError(
+        f"the eigensolver did not converge on {size:,} connected egos at rank {count}.",
+        "Try another --rank, or --method stack, which needs no exact eigenvectors.",
+    )
