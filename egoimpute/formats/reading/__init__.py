@@ -1,0 +1,1 @@
+"""From files as people save them to a survey: bytes → sheet of text → ties → numbered network."""
