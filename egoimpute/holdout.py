@@ -1,6 +1,8 @@
 """Hiding egos: a held-out ego is an unsampled node whose answers are known."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -149,3 +151,22 @@ def hold_out(network: Network, held: np.ndarray) -> Split:
         rest = Ties(into.col, into.row + kept, into.data).take(into.col >= network.egos)
         ties = Ties(*map(np.concatenate, zip(ties, rest, strict=True)))
     return Split(train, region, ties.take(region.contains(ties.sources, ties.targets)))
+
+
+def folds(egos: int, size: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Endless sets of `size` egos to hold out; they do not overlap until nearly all have had a turn."""
+    while True:
+        order = rng.permutation(egos)
+        for start in range(0, egos - size + 1, size):
+            yield order[start : start + size]
+
+
+def informative_splits(
+    network: Network, share: float, count: int, rng: np.random.Generator
+) -> Iterator[Split]:
+    """Up to `count` splits that each hide a share of the egos, and with them both a tie and a non-tie."""
+    if network.egos < 2:
+        return
+    size = min(max(round(share * network.egos), 1), network.egos - 1)
+    splits = (hold_out(network, held) for held in islice(folds(network.egos, size, rng), 3 * count))
+    yield from islice((split for split in splits if split.informative), count)

@@ -110,17 +110,20 @@ class Scores:
             return raw
         return 1 / (1 + np.exp(-np.maximum(raw, -80)))
 
-    def dense_pairs(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    def dense_pairs(self, sources: np.ndarray, targets: np.ndarray, exact_zeros: bool = False) -> np.ndarray:
+        """`exact_zeros` clears the rounding noise that is left where the products cancel."""
         out = np.empty(len(sources), np.float32)
         # Small batches keep the gathered rows in cache.
         for span in runtime.spans(0, len(sources), 2**17 // max(len(self.scale), 1) + 1):
             left = self.left.take(sources[span], axis=0)
             left *= self.right.take(targets[span], axis=0)
             out[span] = left @ self.scale
+            if exact_zeros:
+                out[span] *= np.abs(out[span]) > 1e-6 * (np.abs(left) @ np.abs(self.scale))
         return out
 
-    def pairs(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        out = self.dense_pairs(sources, targets)
+    def pairs(self, sources: np.ndarray, targets: np.ndarray, exact_zeros: bool = False) -> np.ndarray:
+        out = self.dense_pairs(sources, targets, exact_zeros)
         for term in self.terms:
             out += term.apply(term.products(sources, targets))
         return out

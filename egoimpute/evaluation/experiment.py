@@ -1,0 +1,147 @@
+"""Comparing methods: each gets the same cases, and tunes inside each one."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from egoimpute import runtime
+from egoimpute.errors import EgoimputeError, MethodError, Note
+from egoimpute.evaluation.fitting import Fit
+from egoimpute.evaluation.generators import generate
+from egoimpute.evaluation.samplers import draw_egos
+from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
+from egoimpute.holdout import hold_out, informative_splits, reorder
+from egoimpute.methods import density
+from egoimpute.methods.table import Method
+from egoimpute.network import Network
+
+_MEANS = ("average_precision", "brier", "mse", "rmse", "rank_correlation", "rank", "seconds")
+
+
+@dataclass
+class Comparison:
+    """`results` are ranked by AUC within each rate; `curves` has an entry for each, in the same order."""
+
+    results: list[dict[str, Any]] = field(default_factory=list)
+    curves: list[Curves] = field(default_factory=list)
+    skipped: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    methods: Sequence[Method]
+    required: Sequence[Method] = ()  # an error, not a skip, if one of these cannot run
+    rank: int | None = None
+    max_rank: int | None = None
+    seed: int = 0
+
+    def run(
+        self, cases: Iterable[Case], count: int, rate: float, into: Comparison, independent: int | None = None
+    ) -> None:
+        """Add one result a method. Of the `count` cases, only `independent` tell anything new."""
+        trials: dict[Method, list[Trial]] = {method: [] for method in self.methods}
+        failures: dict[Method, list[MethodError]] = {method: [] for method in self.methods}
+        with runtime.current().meter(f"Rate {rate:.3g}", count * len(self.methods)) as advance:
+            for case in cases:
+                for method in self.methods:
+                    try:
+                        trials[method].append(run_trial(method, case, self.rank, self.seed, self.max_rank))
+                    except MethodError as error:
+                        # Leaving the case out would flatter the method, so it scores as a blind guess.
+                        failures[method].append(error)
+                        trials[method].append(_blind_guess(method, case))
+                    advance(1)
+        if not trials[self.methods[0]]:
+            raise EgoimputeError(
+                "no sample hid both a tie and a non-tie, so there is nothing to measure accuracy on.",
+                "Hide more people: a lower --rate or a larger --holdout. With --truth, check that file.",
+            )
+        rows = []
+        for method, done in trials.items():
+            if len(failures[method]) == len(done):
+                self._skip(method, rate, failures[method][0], into)
+                continue
+            rows.append((_summary(method, rate, done, independent), _mean_curves(done)))
+            into.notes += [n for n in _notes(method, done, failures[method]) if n not in into.notes]
+        for result, curves in sorted(rows, key=lambda row: -row[0]["auc"]):
+            into.results.append(result)
+            into.curves.append(curves)
+
+    def _skip(self, method: Method, rate: float, error: MethodError, into: Comparison) -> None:
+        if method in self.required:
+            raise error
+        into.skipped.append({"method": method.name, "rate": rate, "reason": error.problem})
+        if (note := Note(f"skipped {method.name}: {error.problem}")) not in into.notes:
+            into.notes.append(note)
+
+
+def _blind_guess(method: Method, case: Case) -> Trial:
+    return measure(Fit(method.name, density.fit(case.split.train, 0).scores), case, None)
+
+
+def _summary(method: Method, rate: float, trials: list[Trial], independent: int | None) -> dict[str, Any]:
+    def known(name: str) -> list[float]:
+        return [value for trial in trials if (value := trial.figures[name]) is not None]
+
+    aucs = known("auc")
+    error = known("auc_se")[0]
+    if len(aucs) > 1:
+        error = float(np.std(aucs, ddof=1) / np.sqrt(min(len(aucs), independent or len(aucs))))
+    return {
+        "method": method.name,
+        "rate": rate,
+        "auc": float(np.mean(aucs)),
+        "auc_se": error,
+        "count_ratio": float(sum(t.predicted for t in trials) / sum(t.actual for t in trials)),
+        **{name: float(np.mean(values)) if (values := known(name)) else None for name in _MEANS},
+        "samples": len(trials),
+    }
+
+
+def _mean_curves(trials: list[Trial]) -> Curves:
+    return Curves(
+        np.mean([trial.curves.true_positive_rate for trial in trials], axis=0),
+        np.mean([trial.curves.precision for trial in trials], axis=0),
+        np.sum([trial.curves.calibration for trial in trials], axis=0),
+    )
+
+
+def _notes(method: Method, trials: list[Trial], failures: list[MethodError]) -> Iterator[Note]:
+    if failures:
+        where = f"{method.name} could not run on {len(failures)} of {len(trials)} samples"
+        yield Note(f"{where}, which count as blind guesses: {failures[0].problem}", warning=True)
+    for note, count in Counter(note for trial in trials for note in trial.fit.notes).most_common(2):
+        yield Note(f"{method.name}, in {count} of {len(trials)} samples: {note.text}", note.warning)
+
+
+def held_out_cases(network: Network, holdout: float, repeats: int, seed: int) -> Iterator[Case]:
+    rng = np.random.default_rng([seed, 2])
+    for split in informative_splits(network, holdout, repeats, rng):
+        yield Case.of(split, rng)
+
+
+def _survey(
+    complete: Network, rate: float, sampling: str, rng: np.random.Generator, truth: Probability | None = None
+) -> Iterator[Case]:
+    unsampled = np.setdiff1d(np.arange(complete.size), draw_egos(complete, rate, sampling, rng))
+    split, order = hold_out(complete, unsampled), reorder(complete, unsampled)
+    if split.informative:
+        yield Case.of(split, rng, None if truth is None else lambda i, j: truth(order[i], order[j]))
+
+
+def sampled_cases(complete: Network, rate: float, sampling: str, repeats: int, seed: int) -> Iterator[Case]:
+    for repeat in range(repeats):
+        yield from _survey(complete, rate, sampling, np.random.default_rng([seed, 3, repeat]))
+
+
+def simulated_cases(
+    generator: str, size: int, degree: float, rate: float, sampling: str, repeats: int, seed: int
+) -> Iterator[Case]:
+    for repeat in range(repeats):
+        rng = np.random.default_rng([seed, 4, repeat])
+        simulated = generate(generator, size, degree, rng)
+        yield from _survey(simulated.network, rate, sampling, rng, simulated.probability)

@@ -1,0 +1,136 @@
+"""Fitting any method: its checks, its rank, and an honest word on how well it did."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from egoimpute.errors import MethodError, Note, UsageError
+from egoimpute.evaluation import tuning
+from egoimpute.holdout import informative_splits
+from egoimpute.methods.base import Fitted
+from egoimpute.methods.table import Method
+from egoimpute.network import Network
+from egoimpute.scores.form import Scores
+from egoimpute.scores.metrics import auc
+
+NEAR_CHANCE = 0.6
+WEAK = 0.8
+MAX_RANK = 1024
+
+
+@dataclass(frozen=True)
+class Fit:
+    method: str
+    scores: Scores
+    rank: int | None = None
+    seed: int = 0
+    held_out_auc: float | None = None
+    notes: tuple[Note, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def check_rank(method: Method, network: Network, rank: int | None) -> None:
+    if rank is None:
+        return
+    if not method.ranked:
+        raise UsageError(f"the method {method.name} has no rank.", "Leave out --rank and --max-rank.")
+    if rank > min(network.egos, MAX_RANK):
+        cause = f"{network.egos:,} egos allow" if network.egos < MAX_RANK else f"the limit of {MAX_RANK}"
+        raise MethodError(
+            f"rank {rank:,} is more than {cause}.",
+            f"Give a --rank of at most {min(network.egos, MAX_RANK)}, or leave it out to have it tuned.",
+        )
+
+
+def fit_method(
+    method: Method, network: Network, rank: int | None = None, seed: int = 0, max_rank: int | None = None
+) -> Fit:
+    """Fit, tuning the rank where there is one and none is given."""
+    method.check(network.design, network.weighted)
+    check_rank(method, network, rank)
+    seen = network if method.scores_strays else network.core()
+    notes: list[Note] = []
+    if method.mirrors and network.design == "outgoing-only":
+        text = f"{method.name} needs the ties that unsampled nodes send, so it takes each tie they received"
+        notes.append(Note(text + " as returned. The method stack learns how often that is so."))
+        seen = seen.mirrored()
+    if method.ranked:
+        tuned = None if rank else tuning.tune(method, network, max_rank, seed=seed)
+        fitted, rank = _fit_ranked(method, seen, tuned or tuning.Tuning(rank or 1, {}), seed)
+    else:
+        fitted = method.module.fit(seen, seed)
+    _refuse_blank(method, network, fitted.scores)
+    scores = fitted.scores.padded(network.size)
+    return Fit(method.name, scores, rank, seed, fitted.held_out_auc, (*notes, *fitted.notes), fitted.details)
+
+
+def _fit_ranked(method: Method, network: Network, tuned: tuning.Tuning, seed: int) -> tuple[Fitted, int]:
+    path = method.module.path(network, tuned.rank, seed)
+    rank, notes = min(tuned.rank, path.max_rank), tuned.notes
+    if rank < tuned.rank:
+        text = f"the egos' ties hold only {rank} dimensions, so the rank is {rank}, not {tuned.rank}."
+        notes += (Note(text, warning=not tuned.curve),)
+    return Fitted(path.scores(rank), notes, held_out_auc=tuned.auc), rank
+
+
+def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
+    if scores.link == "logistic":
+        return
+    sources, targets = slice(network.egos, None), slice(network.first_target, None)
+    # A product is non-zero for some pair if two different nodes have a share in it.
+    others = 0 if network.directed else 1
+    for column in np.flatnonzero(scores.scale):
+        if scores.left[sources, column].any() and np.count_nonzero(scores.right[targets, column]) > others:
+            return
+    for term in scores.terms:
+        shares = np.bincount(term.right[targets].indices, minlength=term.right.shape[1])
+        if (shares[term.left[sources].indices] > others).any():
+            return
+    raise MethodError(
+        f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
+        "unsampled nodes.",
+        "Check that the edge list holds the egos' ties to people who were not asked, or try --method stack.",
+    )
+
+
+def fit_and_assess(
+    method: Method, network: Network, rank: int | None = None, seed: int = 0, max_rank: int | None = None
+) -> Fit:
+    """Fit, with the AUC on held-out egos and a warning if it is poor."""
+    fit = fit_method(method, network, rank, seed, max_rank)
+    score = fit.held_out_auc
+    if score is None and method.name != "stack":
+        score = _held_out_auc(method, network, fit.rank, seed)
+    return replace(fit, held_out_auc=score, notes=fit.notes + _verdict(method, network, score))
+
+
+def _held_out_auc(method: Method, network: Network, rank: int | None, seed: int) -> float | None:
+    repeats = tuning.default_splits(network)
+    if rank:
+        values = list(tuning.held_out_aucs(method, network, [rank], 0.1, repeats, seed)[:, 0])
+    else:
+        rng, values = np.random.default_rng([seed, 1]), []
+        for split in informative_splits(network, 0.1, min(repeats, method.assessments), rng):
+            pairs = split.labelled(rng, tuning.MAX_NON_TIES, tuning.MAX_TIES)
+            try:
+                scores = fit_method(method, split.train, seed=seed).scores
+            except MethodError:
+                continue
+            values.append(auc(scores.pairs(pairs.sources, pairs.targets), pairs.ties))
+    return float(np.mean(values)) if values else None
+
+
+def _verdict(method: Method, network: Network, score: float | None) -> tuple[Note, ...]:
+    if method.name == "density":
+        return ()
+    notes = []
+    if score is None:
+        text = "too few egos have ties to test the fit on held-out ones, so its accuracy is unknown."
+        notes.append(Note(text, warning=True))
+    elif score < NEAR_CHANCE:
+        text = f"the held-out AUC is {score:.2f}, near chance (0.5): these scores barely tell ties"
+        notes.append(Note(text + " from non-ties. Do not rely on them.", warning=True))
+    if (score or 0) < WEAK and method.name != "stack" and not network.weighted:
+        notes.append(Note("this fit is weak; --method stack usually does much better on such data."))
+    return tuple(notes)

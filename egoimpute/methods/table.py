@@ -1,0 +1,62 @@
+"""The methods by name, and what each can serve. This module imports nothing heavy."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from egoimpute.errors import MethodError, UsageError
+
+EVERY_DESIGN = ("undirected", "directed", "outgoing-only")
+
+
+@dataclass(frozen=True)
+class Method:
+    """A ranked method's module has `path(network, rank, seed, rough)`; any other has `fit(network, seed)`."""
+
+    name: str
+    ranked: bool = False
+    designs: tuple[str, ...] = EVERY_DESIGN
+    weights: bool = True
+    mirrors: bool = True  # under outgoing-only, takes A12ᵀ for the missing A21
+    scores_strays: bool = False  # otherwise it never sees them, and they score 0
+    assessments: int = 10  # the most refits that a held-out AUC is worth
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module("egoimpute.methods." + self.name.replace("+", "_plus").replace("-", "_"))
+
+    def serves(self, design: str, weighted: bool) -> bool:
+        return design in self.designs and (self.weights or not weighted)
+
+    def check(self, design: str, weighted: bool) -> None:
+        if self.serves(design, weighted):
+            return
+        problem = "--weight" if design in self.designs else f"--{design}"
+        problem = "undirected ties" if problem == "--undirected" else problem
+        others = ", ".join(name for name, other in METHODS.items() if other.serves(design, weighted))
+        raise MethodError(f"the method {self.name} cannot honour {problem}.", f"These can: {others}.")
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("le", ranked=True),
+        Method("se", ranked=True),
+        Method("le+", ranked=True),
+        Method("ns", designs=("undirected",), weights=False, assessments=3),
+        Method("sbm", ranked=True, designs=("undirected",), weights=False),
+        Method("dcbm", ranked=True, designs=("undirected",), weights=False),
+        Method("ergm", designs=("undirected",), weights=False, assessments=1),
+        Method("stack", weights=False, mirrors=False, scores_strays=True),
+        Method("density", mirrors=False, scores_strays=True),
+        Method("resource-allocation"),
+        Method("reconstruction", designs=("outgoing-only",), mirrors=False),
+    )
+}
+BASELINES = ("density", "resource-allocation", "reconstruction")
+
+
+def lookup(name: str) -> Method:
+    if name.strip().lower() not in METHODS:
+        raise UsageError(f'there is no method "{name}".', f"Choose from: {', '.join(METHODS)}.")
+    return METHODS[name.strip().lower()]

@@ -1,0 +1,36 @@
+"""Chan & Li's recovery of the whole matrix.
+
+With [Q1 Q2] the rank-K approximation of R: P11 = sym(Q1), P12 = Q2, P21 = Q2ᵀ, and P22 is the
+method's. A directed network takes the transposed parts from the approximation of the egos' columns.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from egoimpute import spectral
+from egoimpute.methods.lowrank import project
+from egoimpute.network import Network
+from egoimpute.scores.form import Scores
+
+
+def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """N-row factors of [Q1/2 Q2; 0 0]."""
+    _, u = spectral.left_singular(rows, rank)
+    x = project(rows, u)
+    x[: len(u)] /= 2
+    return np.pad(u.astype(np.float32), ((0, len(x) - len(u)), (0, 0))), x
+
+
+def whole_matrix(network: Network, scores: Scores, rank: int, truncate: bool = False) -> Scores:
+    """Extend the dense scores of the missing block to every pair, optionally at rank K again."""
+    network = network.mirrored()
+    u, x = _smoothed(network.sent, rank)
+    w, y = _smoothed(network.received, rank) if network.directed else (u, x)
+    unsampled = (np.arange(network.size) >= network.egos)[:, None]
+    left = np.hstack([u, y, scores.left * scores.scale * unsampled])
+    right = np.hstack([x, w, scores.right * unsampled])
+    if truncate:
+        (a, first), (b, second) = np.linalg.qr(left), np.linalg.qr(right)
+        p, values, qt = np.linalg.svd(first @ second.T)
+        left, right = a @ (p * values)[:, :rank], b @ qt[:rank].T
+    return Scores(left, right, np.ones(left.shape[1], np.float32))
