@@ -1,0 +1,67 @@
+"""Neighbourhood smoothing (Zhang, Levina & Zhu, 2017) on the egos' rows R (n × N).
+
+With S = RᵀR, the distance of i and j is max_k |S_ik − S_jk| over k other than i and j. W (N × n) averages
+over each node's neighbours: the other egos within the √(ln N / N) quantile of its distances to them.
+P = (W R + (W R)ᵀ) / 2. When ties are directed, the first half smooths over egos that send like i, and the
+second over egos that receive like j.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from egoimpute import runtime
+from egoimpute.errors import MethodError
+from egoimpute.methods.base import Fitted
+from egoimpute.network import Network
+from egoimpute.scores.form import Scores, Term
+
+MAX_NODES = 5000  # the distances take n N² steps
+_TILE = 2**18  # entries of S compared at once, to stay in cache
+_TIED = 1e-12
+
+
+def fit(network: Network, seed: int) -> Fitted:
+    if network.size > MAX_NODES:
+        raise MethodError(
+            f"ns compares all pairs of nodes, so it takes at most {MAX_NODES:,}; here are {network.size:,}.",
+            "Use --method stack or le, which have no such limit.",
+        )
+    senders = _neighbours(network.received, network.weighted)
+    receivers = _neighbours(network.sent, network.weighted) if network.directed else senders
+    forward = Term(senders / 2, network.sent.T.tocsr())
+    backward = Term(network.received.T.tocsr(), receivers / 2)
+    return Fitted(Scores.of_terms(network.size, forward, backward))
+
+
+def _neighbours(rows: sparse.csr_array, weighted: bool) -> sparse.csr_array:
+    """W, for nodes described by the columns of `rows`."""
+    egos, size = rows.shape
+    distances = _distances(rows, weighted)
+    others = egos - (np.arange(size) < egos)
+    place = (np.sqrt(np.log(size) / size) * (others - 1)).astype(int)
+    np.fill_diagonal(distances, np.inf)
+    radius = np.sort(distances, axis=1)[np.arange(size), place]
+    near = distances <= radius[:, None] * (1 + _TIED)
+    np.fill_diagonal(near, False)
+    return sparse.csr_array(near / np.maximum(near.sum(axis=1, keepdims=True), 1), dtype=np.float32)
+
+
+def _distances(rows: sparse.csr_array, weighted: bool) -> np.ndarray:
+    """From every node to every ego, (N, n)."""
+    egos, size = rows.shape
+    # Counts of shared egos fit 16 bits, which makes the comparisons exact and several times faster.
+    rows = rows.astype(np.float64 if weighted else np.int16)
+    shared = (rows.T @ rows).toarray(order="C")
+
+    def to_egos(span: slice) -> np.ndarray:
+        own = np.arange(span.start, span.stop)
+        out = np.empty((size, len(own)))
+        gaps = np.empty_like(shared[span])
+        for node in range(size):
+            np.abs(np.subtract(shared[span], shared[node], out=gaps), out=gaps)
+            gaps[:, node] = gaps[own - span.start, own] = 0
+            out[node] = gaps.max(axis=1)
+        return out
+
+    spans = runtime.spans(0, egos, _TILE // size)
+    return np.hstack(list(runtime.track(runtime.parallel(to_egos, spans), "Comparing nodes", len(spans))))
