@@ -149,7 +149,7 @@ def hold_out(network: Network, held: np.ndarray) -> Split:
     if network.design == "directed":
         into = rows(network.received, order[kept : network.egos]).tocoo()
         rest = Ties(into.col, into.row + kept, into.data).take(into.col >= network.egos)
-        ties = Ties(*map(np.concatenate, zip(ties, rest, strict=True)))
+        ties = Ties.joined([ties, rest])
     return Split(train, region, ties.take(region.contains(ties.sources, ties.targets)))
 
 

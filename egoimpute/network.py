@@ -1,5 +1,6 @@
 """The sampled network: all that the egos reported, and nothing of the missing block."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -16,8 +17,12 @@ class Ties(NamedTuple):
     targets: np.ndarray
     weights: np.ndarray
 
-    def take(self, which: np.ndarray) -> "Ties":
+    def take(self, which: np.ndarray | slice) -> "Ties":
         return Ties(self.sources[which], self.targets[which], self.weights[which])
+
+    @classmethod
+    def joined(cls, parts: Iterable["Ties"]) -> "Ties":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -129,7 +134,18 @@ class Network:
             return ties.take(out.row < out.col)
         into = self.received.tocoo()
         rest = Ties(into.col, into.row, into.data).take(into.col >= self.egos)
-        return Ties(*map(np.concatenate, zip(ties, rest, strict=True)))
+        return Ties.joined([ties, rest])
+
+    def is_missing(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        return (sources >= self.egos) & (targets >= self.first_target) & (sources != targets)
+
+    def observed(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """What the egos reported of each pair; 0 where it is missing."""
+        values = np.zeros(len(sources), np.float32)
+        for rows, ego, other in ((self.received, targets, sources), (self.sent, sources, targets)):
+            if (asked := ego < self.egos).any():
+                values[asked] = rows[ego[asked], other[asked]]
+        return values
 
     def core(self) -> "Network":
         """The network without its strays."""

@@ -1,13 +1,17 @@
-"""The threads, memory budget and progress display of the current run."""
+"""The threads, memory budget, progress display and listener of the current run."""
 
+import logging
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
+
+from egoimpute.errors import DataWarning, EgoimputeError, Note
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -22,6 +26,13 @@ def _no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
     return nullcontext(lambda amount: None)
 
 
+def _warn_or_log(note: Note) -> None:
+    if note.warning:
+        warnings.warn(note.text, DataWarning, stacklevel=2)
+    else:
+        logging.getLogger("egoimpute").info(note.text)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -31,6 +42,9 @@ class Runtime:
     threads: int = _cores()
     memory_mb: int = DEFAULT_MEMORY_MB  # for working blocks, on top of the data and the model
     meter: Meter = _no_meter
+    listener: Callable[[Note], None] = _warn_or_log
+    strict: bool = False
+    told: list[Note] = field(default_factory=list)
 
 
 _current: ContextVar[Runtime] = ContextVar("runtime")
@@ -48,6 +62,19 @@ def using(**changes: Any) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def tell(*notes: Note) -> None:
+    """Pass notes to the user, each once a run. In a strict run, warnings then end it."""
+    runtime = current()
+    for note in notes:
+        if note not in runtime.told:
+            runtime.told.append(note)
+            runtime.listener(note)
+    if runtime.strict and (doubts := [note.text for note in notes if note.warning]):
+        raise EgoimputeError(
+            f"--strict stops at this warning: {doubts[0]}", "Mend its cause, or leave out --strict."
+        )
 
 
 def batch_size(bytes_each: float) -> int:

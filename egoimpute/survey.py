@@ -26,8 +26,8 @@ class Survey:
     notes: tuple[Note, ...] = ()
     reading: dict[str, Any] = field(default_factory=dict)  # how the files were read, as JSON values
 
-    def summary(self) -> dict[str, Any]:
-        network = self.network
+    def summary(self, later_notes: tuple[Note, ...] = ()) -> dict[str, Any]:
+        network, notes = self.network, self.notes + later_notes
         return {
             "nodes": network.size,
             "sampled": network.egos if self.has_sample else None,
@@ -37,6 +37,6 @@ class Survey:
             "design": network.design,
             "weighted": network.weighted,
             "attributes": [attribute.name for attribute in network.attributes],
-            "warnings": [note.text for note in self.notes if note.warning],
-            "notices": [note.text for note in self.notes if not note.warning],
+            "warnings": [note.text for note in notes if note.warning],
+            "notices": [note.text for note in notes if not note.warning],
         }

@@ -9,12 +9,12 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.errors import EgoimputeError, MethodError, Note
-from egoimpute.evaluation.fitting import Fit
 from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.samplers import draw_egos
 from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
 from egoimpute.holdout import hold_out, informative_splits, reorder
 from egoimpute.methods import density
+from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
 from egoimpute.network import Network
 

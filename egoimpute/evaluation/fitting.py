@@ -1,14 +1,14 @@
 """Fitting any method: its checks, its rank, and an honest word on how well it did."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from egoimpute.errors import MethodError, Note, UsageError
+from egoimpute.errors import MethodError, Note
 from egoimpute.evaluation import tuning
+from egoimpute.evaluation.tuning import MAX_RANK
 from egoimpute.holdout import informative_splits
-from egoimpute.methods.base import Fitted
+from egoimpute.methods.base import Fit, Fitted
 from egoimpute.methods.table import Method
 from egoimpute.network import Network
 from egoimpute.scores.form import Scores
@@ -16,26 +16,10 @@ from egoimpute.scores.metrics import auc
 
 NEAR_CHANCE = 0.6
 WEAK = 0.8
-MAX_RANK = 1024
 
 
-@dataclass(frozen=True)
-class Fit:
-    method: str
-    scores: Scores
-    rank: int | None = None
-    seed: int = 0
-    held_out_auc: float | None = None
-    notes: tuple[Note, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
-
-
-def check_rank(method: Method, network: Network, rank: int | None) -> None:
-    if rank is None:
-        return
-    if not method.ranked:
-        raise UsageError(f"the method {method.name} has no rank.", "Leave out --rank and --max-rank.")
-    if rank > min(network.egos, MAX_RANK):
+def _check_rank(network: Network, rank: int | None) -> None:
+    if rank is not None and rank > min(network.egos, MAX_RANK):
         cause = f"{network.egos:,} egos allow" if network.egos < MAX_RANK else f"the limit of {MAX_RANK}"
         raise MethodError(
             f"rank {rank:,} is more than {cause}.",
@@ -44,11 +28,16 @@ def check_rank(method: Method, network: Network, rank: int | None) -> None:
 
 
 def fit_method(
-    method: Method, network: Network, rank: int | None = None, seed: int = 0, max_rank: int | None = None
+    method: Method,
+    network: Network,
+    rank: int | None = None,
+    seed: int = 0,
+    max_rank: int | None = None,
+    repeats: int | None = None,
 ) -> Fit:
     """Fit, tuning the rank where there is one and none is given."""
     method.check(network.design, network.weighted)
-    check_rank(method, network, rank)
+    _check_rank(network, rank)
     seen = network if method.scores_strays else network.core()
     notes: list[Note] = []
     if method.mirrors and network.design == "outgoing-only":
@@ -56,7 +45,7 @@ def fit_method(
         notes.append(Note(text + " as returned. The method stack learns how often that is so."))
         seen = seen.mirrored()
     if method.ranked:
-        tuned = None if rank else tuning.tune(method, network, max_rank, seed=seed)
+        tuned = None if rank else tuning.tune(method, network, max_rank, repeats=repeats, seed=seed)
         fitted, rank = _fit_ranked(method, seen, tuned or tuning.Tuning(rank or 1, {}), seed)
     else:
         fitted = method.module.fit(seen, seed)
@@ -95,18 +84,24 @@ def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
 
 
 def fit_and_assess(
-    method: Method, network: Network, rank: int | None = None, seed: int = 0, max_rank: int | None = None
+    method: Method,
+    network: Network,
+    rank: int | None = None,
+    seed: int = 0,
+    max_rank: int | None = None,
+    repeats: int | None = None,
 ) -> Fit:
     """Fit, with the AUC on held-out egos and a warning if it is poor."""
-    fit = fit_method(method, network, rank, seed, max_rank)
+    fit = fit_method(method, network, rank, seed, max_rank, repeats)
     score = fit.held_out_auc
     if score is None and method.name != "stack":
-        score = _held_out_auc(method, network, fit.rank, seed)
-    return replace(fit, held_out_auc=score, notes=fit.notes + _verdict(method, network, score))
+        score = _held_out_auc(method, network, fit.rank, repeats or tuning.default_splits(network), seed)
+    return replace(fit, held_out_auc=score, notes=fit.notes + verdict(method, network, score))
 
 
-def _held_out_auc(method: Method, network: Network, rank: int | None, seed: int) -> float | None:
-    repeats = tuning.default_splits(network)
+def _held_out_auc(
+    method: Method, network: Network, rank: int | None, repeats: int, seed: int
+) -> float | None:
     if rank:
         values = list(tuning.held_out_aucs(method, network, [rank], 0.1, repeats, seed)[:, 0])
     else:
@@ -121,7 +116,7 @@ def _held_out_auc(method: Method, network: Network, rank: int | None, seed: int)
     return float(np.mean(values)) if values else None
 
 
-def _verdict(method: Method, network: Network, score: float | None) -> tuple[Note, ...]:
+def verdict(method: Method, network: Network, score: float | None) -> tuple[Note, ...]:
     if method.name == "density":
         return ()
     notes = []

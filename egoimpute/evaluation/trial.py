@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egoimpute.evaluation.fitting import Fit, fit_method
+from egoimpute.evaluation.fitting import fit_method
 from egoimpute.holdout import Labelled, Split
+from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
 from egoimpute.scores import metrics
 from egoimpute.scores.form import Scores

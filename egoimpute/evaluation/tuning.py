@@ -13,6 +13,7 @@ from egoimpute.methods.table import METHODS, Method
 from egoimpute.network import Network
 from egoimpute.scores.metrics import auc
 
+MAX_RANK = 1024
 FIRST_SEARCH = 16
 WIDEST_SEARCH = 128
 WIDEST_ON_LARGE = 32
@@ -82,7 +83,7 @@ def tune(
     method.check(network.design, network.weighted)
     large = network.sent.nnz >= LARGE
     ceiling = max(1, network.egos - max(1, round(holdout * network.egos)))
-    widest = min(ceiling, max_rank or (WIDEST_ON_LARGE if large else WIDEST_SEARCH))
+    widest = min(ceiling, MAX_RANK, max_rank or (WIDEST_ON_LARGE if large else WIDEST_SEARCH))
     limit = widest if max_rank or large else min(widest, FIRST_SEARCH)
     while True:
         ranks = _ranks(limit)

@@ -21,6 +21,19 @@ class Fitted:
     held_out_auc: float | None = None  # where fitting measures it anyway
 
 
+@dataclass(frozen=True)
+class Fit:
+    """A method's scores for all N nodes, with the settings that made them."""
+
+    method: str
+    scores: Scores
+    rank: int | None = None
+    seed: int = 0
+    held_out_auc: float | None = None
+    notes: tuple[Note, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+
 class RankPath(ABC):
     """The result of `path(network, rank, seed, rough)` in the module of a method with a rank.
 

@@ -1,0 +1,3 @@
+from egoimpute.cli.main import run
+
+run()

@@ -1,0 +1,227 @@
+"""Measuring accuracy: on held-out egos, against the truth, on samples of a complete network, or on simulations."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from egoimpute import runtime
+from egoimpute.api import settings
+from egoimpute.api.inputs import read, read_sampled
+from egoimpute.errors import EgoimputeError, Note, UsageError
+from egoimpute.evaluation import experiment, tuning
+from egoimpute.evaluation.experiment import Comparison, Experiment
+from egoimpute.evaluation.trial import Case
+from egoimpute.formats import arrow
+from egoimpute.formats.reading.options import ReadOptions
+from egoimpute.formats.reading.survey import read_survey
+from egoimpute.holdout import Region, Split
+from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
+from egoimpute.network import Network, Ties
+from egoimpute.survey import Survey
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`mode` is "held-out", "truth", "sampled" or "simulated"; only the last has no survey."""
+
+    mode: str
+    comparison: Comparison
+    survey: Survey | None
+    settings: dict[str, Any]
+
+    def summary(self) -> dict[str, Any]:
+        """What `evaluate --json` prints."""
+        notes = [*(self.survey.notes if self.survey else ()), *self.comparison.notes]
+        return {
+            "mode": self.mode,
+            **self.settings,
+            "results": self.comparison.results,
+            "skipped": self.comparison.skipped,
+            "warnings": [note.text for note in notes if note.warning],
+        }
+
+
+@dataclass(frozen=True)
+class _Plan:
+    mode: str
+    survey: Survey | None
+    rates: Sequence[float]
+    cases: Callable[[float], Iterable[Case]]
+    repeats: int
+    settings: dict[str, Any]
+    independent: int | None = None
+    notes: tuple[Note, ...] = ()
+
+
+def evaluate(edges: Any = None, sampled: Any = None, nodes: Any = None, **options: Any) -> "pd.DataFrame":
+    """One row for each method and rate, best first. The options are those of the command; see `compare`."""
+    import pandas as pd
+
+    return pd.DataFrame(compare(edges, sampled, nodes, **options).comparison.results)
+
+
+def compare(
+    edges: Any = None,
+    sampled: Any = None,
+    nodes: Any = None,
+    *,
+    method: str | Sequence[str] = "le",
+    rank: int | str | None = "auto",
+    max_rank: int | None = None,
+    truth: Any = None,
+    rate: float | str | Sequence[float] | None = None,
+    sampling: str | None = None,
+    generator: str | None = None,
+    size: int | None = None,
+    degree: float | None = None,
+    holdout: float | None = None,
+    repeats: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    memory: int | None = None,
+    strict: bool = False,
+    **options: Any,
+) -> Evaluation:
+    """`evaluate`, with all that the report needs. Further options are those of `read`."""
+    named, fixed = _named(method), settings.parse_rank(rank, max_rank)
+    if named and not any(each.ranked for each in named):
+        settings.refuse("with methods that have no rank", rank=fixed, max_rank=max_rank)
+    settings.check_whole(0, seed=seed)
+    settings.check_whole(1, repeats=repeats)
+    settings.check_share(holdout=holdout)
+    with settings.applied(threads, memory, strict):
+        if generator is not None:
+            inputs = {"sampled": sampled, "nodes": nodes, "truth": truth, "holdout": holdout, **options}
+            settings.refuse("with --generator, which makes its own networks", **inputs)
+            if edges is not None:
+                raise UsageError("give either an edge list or --generator, not both.")
+            plan = _simulated(generator, size, degree, _rates(rate), sampling or "random", repeats, seed)
+        elif edges is None:
+            raise UsageError("there is nothing to evaluate.", "Give an edge list, or --generator.")
+        elif rate is not None:
+            reason = "with --rate, which draws samples from a complete network"
+            settings.refuse(reason, sampled=sampled, truth=truth, holdout=holdout, size=size, degree=degree)
+            rates = _rates(rate)
+            plan = _sampled(read(edges, None, nodes, **options), rates, sampling or "random", repeats, seed)
+        else:
+            settings.refuse("without --rate or --generator", sampling=sampling, size=size, degree=degree)
+            if truth is not None:
+                settings.refuse("with --truth, which is one test", holdout=holdout, repeats=repeats)
+            survey = read_sampled(edges, sampled, nodes, options)
+            if truth is None:
+                plan = _held_out(survey, holdout or 0.1, repeats, seed)
+            else:
+                plan = _against_truth(survey, truth, ReadOptions(**options), seed)
+        runtime.tell(*plan.notes)
+        design = plan.survey.network.design if plan.survey else "undirected"
+        trial = Experiment(_methods(named, design), named, fixed, max_rank, seed)
+        comparison = Comparison(notes=list(plan.notes))
+        for each in plan.rates:
+            trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
+        runtime.tell(*comparison.notes)
+        return Evaluation(
+            plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed}
+        )
+
+
+def _named(method: str | Sequence[str]) -> list[Method]:
+    """The methods asked for by name; none for "all"."""
+    names = method.split(",") if isinstance(method, str) else list(method)
+    named = [lookup(name) for name in names if name.strip().lower() != "all"]
+    return named if len(named) == len(names) else []
+
+
+def _methods(named: list[Method], design: str) -> list[Method]:
+    baselines = [METHODS[name] for name in BASELINES if design in METHODS[name].designs]
+    chosen = named or [method for name, method in METHODS.items() if name not in BASELINES]
+    return list(dict.fromkeys(chosen + baselines))
+
+
+def _rates(rate: float | str | Sequence[float] | None) -> list[float]:
+    try:
+        parts = rate.split(",") if isinstance(rate, str) else np.ravel(0.2 if rate is None else rate)
+        rates = list(dict.fromkeys(float(part) for part in parts))
+    except ValueError:
+        raise UsageError(f'--rate must be a number or a list such as 0.2,0.5, not "{rate}".') from None
+    for each in rates:
+        settings.check_share(rate=each)
+    return rates
+
+
+def _rate(network: Network) -> float:
+    return network.egos / network.size
+
+
+def _held_out(survey: Survey, holdout: float, repeats: int | None, seed: int) -> _Plan:
+    network = survey.network
+    count = repeats or tuning.default_splits(network)
+    return _Plan(
+        "held-out",
+        survey,
+        [_rate(network)],
+        lambda _: experiment.held_out_cases(network, holdout, count, seed),
+        count,
+        {"holdout": holdout},
+        independent=max(round(1 / holdout), 1),
+    )
+
+
+def _sampled(survey: Survey, rates: list[float], sampling: str, repeats: int | None, seed: int) -> _Plan:
+    if survey.network.missing_pairs:
+        raise EgoimputeError(
+            f"--rate needs a complete network, but in {survey.name} some people did not answer.",
+            "Leave out --rate to evaluate on held-out egos.",
+        )
+    count = repeats or tuning.default_splits(survey.network)
+    cases = partial(experiment.sampled_cases, survey.network, sampling=sampling, repeats=count, seed=seed)
+    return _Plan("sampled", survey, rates, cases, count, {"sampling": sampling})
+
+
+def _simulated(
+    generator: str,
+    size: int | None,
+    degree: float | None,
+    rates: list[float],
+    sampling: str,
+    repeats: int | None,
+    seed: int,
+) -> _Plan:
+    size, degree = 500 if size is None else size, 20.0 if degree is None else degree
+    count = repeats or (10 if size <= 5000 else 1)
+    cases = partial(
+        experiment.simulated_cases, generator, size, degree, sampling=sampling, repeats=count, seed=seed
+    )
+    described = {"generator": generator, "size": size, "degree": degree, "sampling": sampling}
+    return _Plan("simulated", None, rates, cases, count, described)
+
+
+def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) -> _Plan:
+    network = survey.network
+    complete = read_survey(truth, None, None, replace(options, attributes=None))
+    number = pc.index_in(complete.ids, value_set=survey.ids)
+    number = np.where(arrow.to_numpy(number.is_valid()), arrow.to_numpy(number), -1)
+    ties = complete.network.ties()
+    ends = number[ties.sources], number[ties.targets]
+    ties = Ties(*(ends if network.directed else np.sort(ends, axis=0)), ties.weights)
+    known = ties.take((ties.sources >= 0) & (ties.targets >= 0))
+    region = Region.missing(network)
+    split = Split(network, region, known.take(region.contains(known.sources, known.targets)))
+    if not split.informative:
+        raise EgoimputeError(
+            f"{complete.name} has no tie, or nothing but ties, among the missing pairs of {survey.name}.",
+            "--truth takes the complete edge list, with the same ids.",
+        )
+    notes = [note for note in complete.notes if note.warning]
+    if strangers := np.count_nonzero(number < 0):
+        text = f"{strangers:,} people in {complete.name} are unknown to the survey, so their "
+        text += f"{len(ties.sources) - len(known.sources):,} ties are left out. Add them with --nodes."
+        notes.append(Note(text, warning=True))
+    case = Case.of(split, np.random.default_rng([seed, 5]))
+    return _Plan("truth", survey, [_rate(network)], lambda _: [case], 1, {}, notes=tuple(notes))

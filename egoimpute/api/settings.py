@@ -1,0 +1,62 @@
+"""Checking the values of options, and applying those that hold for a whole call."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from numbers import Integral
+from typing import Any
+
+import pyarrow as pa
+
+from egoimpute import runtime
+from egoimpute.errors import UsageError
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check_whole(least: int, **values: Any) -> None:
+    for name, value in values.items():
+        if value is not None and (not isinstance(value, Integral) or int(value) < least):
+            raise UsageError(f"{flag(name)} must be a whole number of at least {least}, not {value}.")
+
+
+def check_share(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 < value < 1:
+            raise UsageError(f"{flag(name)} must lie between 0 and 1, such as 0.2, not {value}.")
+
+
+def refuse(reason: str, **values: Any) -> None:
+    """No option is accepted and then ignored."""
+    given = [flag(name) for name, value in values.items() if value is not None and value is not False]
+    if given:
+        raise UsageError(f"{', '.join(given)} cannot be used {reason}.", "Leave out one or the other.")
+
+
+def parse_rank(rank: int | str | None, max_rank: int | None) -> int | None:
+    """None stands for a tuned rank."""
+    check_whole(1, max_rank=max_rank)
+    if rank is None or str(rank).lower() == "auto":
+        return None
+    if not str(rank).isdecimal() or int(rank) < 1:
+        raise UsageError(f'--rank must be "auto" or a whole number of at least 1, not {rank}.')
+    refuse("with a fixed --rank", max_rank=max_rank)
+    return int(rank)
+
+
+@contextmanager
+def applied(threads: int | None = None, memory: int | None = None, strict: bool = False) -> Iterator[None]:
+    """Hold BLAS, Arrow and our own workers to `threads`, and size blocks to `memory` megabytes."""
+    check_whole(1, threads=threads, memory=memory)
+    with ExitStack() as stack:
+        stack.enter_context(runtime.using(threads=threads, memory_mb=memory, strict=strict or None))
+        if threads:
+            import scipy.linalg  # noqa: F401 - its BLAS must be loaded before it can be limited
+
+            stack.enter_context(runtime.blas_threads(threads))
+            stack.callback(pa.set_cpu_count, pa.cpu_count())
+            stack.callback(pa.set_io_thread_count, pa.io_thread_count())
+            pa.set_cpu_count(threads)
+            pa.set_io_thread_count(threads)
+        yield

@@ -1,0 +1,54 @@
+"""Making a synthetic survey."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from egoimpute.api import settings
+from egoimpute.evaluation.generators import generate
+from egoimpute.evaluation.samplers import draw_egos
+from egoimpute.formats import arrow, atomic, folders
+from egoimpute.formats.atomic import StrPath
+
+
+def simulate(
+    output: StrPath,
+    *,
+    generator: str,
+    size: int,
+    degree: float,
+    rate: float,
+    sampling: str = "random",
+    seed: int = 0,
+) -> dict[str, Any]:
+    """Write `edges.csv`, `sampled.txt`, `nodes.csv` and the complete `truth.csv`, and return their counts."""
+    settings.check_whole(0, seed=seed)
+    settings.check_share(rate=rate)
+    atomic.check_folder(output, [*folders.SURVEY_FILES, folders.TRUTH_FILE])
+    rng = np.random.default_rng(seed)
+    simulated = generate(generator, size, degree, rng)
+    egos = draw_egos(simulated.network, rate, sampling, rng)
+    ties = simulated.network.ties()
+    asked = np.zeros(size, bool)
+    asked[egos] = True
+    seen = ties.take(asked[ties.sources] | asked[ties.targets])
+    by_source = asked[seen.sources]
+    reported = (
+        np.where(by_source, seen.sources, seen.targets),
+        np.where(by_source, seen.targets, seen.sources),
+    )
+    order = np.argsort(reported[0], kind="stable")
+    folders.write_survey(
+        output,
+        edges=_table(source=reported[0][order], target=reported[1][order]),
+        sampled=arrow.from_numpy(egos + 1),
+        nodes=_table(id=np.arange(size)),
+        truth=_table(source=ties.sources, target=ties.targets),
+    )
+    return {"nodes": size, "sampled": len(egos), "ties": len(seen.sources), "true_ties": len(ties.sources)}
+
+
+def _table(**nodes: np.ndarray) -> pa.Table:
+    """Ids count from 1."""
+    return pa.Table.from_arrays([arrow.from_numpy(column + 1) for column in nodes.values()], list(nodes))

@@ -1,0 +1,149 @@
+"""Running a command: its shared options, its streams and signals, and the one place where errors become exit codes."""
+
+import inspect
+import io
+import json
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import fields
+from typing import Any, NoReturn
+
+import typer
+
+from egoimpute import runtime
+from egoimpute.cli.options import Common, Group
+from egoimpute.errors import EgoimputeError, Note, UsageError
+from egoimpute.report import terminal
+
+
+class Stopped(BaseException):
+    """A signal asked the run to end. Like KeyboardInterrupt, it passes every `except Exception`."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """The function as Typer needs it, with each group of options spread into its fields."""
+    groups: dict[str, type[Group]] = {}
+    parameters = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if isinstance(parameter.annotation, type) and issubclass(parameter.annotation, Group):
+            groups[name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        with _session(values["common"]):
+            function(**values)
+
+    run.__doc__ = function.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    return run
+
+
+def show(common: Common, summary: dict[str, Any], as_text: Callable[[dict[str, Any]], None]) -> None:
+    """The summary of a command whose real result is a file."""
+    if common.json:
+        print_json(summary)
+    elif not common.quiet:
+        as_text(summary)
+
+
+def print_json(summary: dict[str, Any]) -> None:
+    print(json.dumps(summary, indent=2, allow_nan=False))
+
+
+@contextmanager
+def _session(common: Common) -> Iterator[None]:
+    withheld: list[Note] = []
+    listener = withheld.append if common.quiet else terminal.print_note
+    meter = terminal.choose_meter(common.quiet, common.verbose)
+    try:
+        with ExitStack() as stack:
+            _prepare_streams()
+            stack.enter_context(_signals_raise())
+            from egoimpute.api import settings
+
+            stack.enter_context(runtime.using(listener=listener, meter=meter, told=[]))
+            stack.enter_context(settings.applied(common.threads, common.memory, common.strict))
+            yield
+            sys.stdout.flush()
+    except BrokenPipeError:
+        _discard_output()
+    except Stopped as stop:
+        with suppress(OSError):
+            terminal.print_error(f"stopped by {signal.Signals(stop.number).name}.")
+        os._exit(128 + stop.number)  # the files are cleaned up; do not wait for workers
+    except Exception as error:
+        _fail(error, common, withheld)
+
+
+def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
+    for note in withheld:
+        terminal.print_note(note)
+    if common.verbose:
+        terminal.print_plain("".join(traceback.format_exception(error)))
+    if isinstance(error, EgoimputeError):
+        terminal.print_error(error.problem, error.remedy)
+    elif isinstance(error, MemoryError):
+        terminal.print_error(
+            "there is not enough memory.", "Try a lower --rank or --memory, or a larger machine."
+        )
+    elif isinstance(error, OSError):
+        terminal.print_error(f"{error.filename or 'input or output'}: {error.strerror or error}.")
+    else:
+        terminal.print_error(
+            f"unexpected {type(error).__name__}: {error}",
+            "This is a fault in egoimpute. Run again with --verbose, and report what it prints.",
+        )
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+    raise typer.Exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _discard_output() -> None:
+    """Python flushes both streams at exit, and would complain of them again."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@contextmanager
+def _signals_raise() -> Iterator[None]:
+    """Turn the first signal into an exception, so that temporary files are removed on the way out."""
+
+    def stop(number: int, frame: object) -> None:
+        for each in numbers:
+            signal.signal(each, signal.SIG_IGN)
+        raise Stopped(number)
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # One that the caller ignores, as nohup does, stays ignored.
+    numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            if signal.getsignal(number) is stop:
+                signal.signal(number, handler)

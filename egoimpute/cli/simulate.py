@@ -1,0 +1,29 @@
+from typing import Annotated
+
+from typer import Option
+
+from egoimpute.cli import options
+from egoimpute.cli.session import show
+from egoimpute.report import tables
+
+EXAMPLE = "--generator sbm --size 300 --degree 20 --rate 0.4 -o survey"
+
+
+def run(
+    *,
+    output: options.Folder,
+    generator: Annotated[str, Option(metavar="NAME", help=options.GENERATOR_HELP)] = "sbm",
+    size: Annotated[int, Option(metavar="N", help="The number of nodes.")] = 500,
+    degree: Annotated[float, Option(metavar="D", help="The mean degree.")] = 20,
+    rate: Annotated[float, Option(metavar="R", help="The share of nodes who are egos.")] = 0.2,
+    sampling: Annotated[str, Option(metavar="NAME", help=options.SAMPLING_HELP)] = "random",
+    seed: options.Seed = 0,
+    common: options.Common,
+) -> None:
+    """Make a synthetic survey, with the complete network beside it."""
+    from egoimpute.api.simulating import simulate
+
+    counts = simulate(
+        output, generator=generator, size=size, degree=degree, rate=rate, sampling=sampling, seed=seed
+    )
+    show(common, counts | {"output": output}, tables.print_summary)

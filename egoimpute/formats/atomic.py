@@ -1,0 +1,195 @@
+"""Output that appears whole or not at all: written under a temporary name, then renamed."""
+
+import errno
+import os
+import secrets
+import shutil
+import signal
+import stat
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from egoimpute.errors import EgoimputeError
+
+StrPath = str | os.PathLike[str]
+
+
+def _failure(path: StrPath, error: OSError) -> EgoimputeError:
+    cause = os.strerror(error.errno).lower() if error.errno else str(error)
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some space, or write elsewhere." if full else "Choose a place that you may write to."
+    return EgoimputeError(f"cannot write {path}: {cause}.", f"{remedy} Earlier output is unchanged.")
+
+
+def _temporary(folder: Path, name: str) -> Path:
+    return folder / f".{name[:40]}.{secrets.token_hex(6)}.tmp"
+
+
+def _is_stream(path: StrPath) -> bool:
+    """Devices and pipes are written in place: a rename would replace them."""
+    if os.path.abspath(path).startswith(("/dev/fd/", "/dev/stdout", "/dev/stderr")):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _same(path: StrPath, other: object) -> bool:
+    if not isinstance(other, str | os.PathLike):
+        return False
+    with suppress(OSError, ValueError):
+        return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
+    return other != "-" and os.path.realpath(path) == os.path.realpath(other)
+
+
+def _probe(folder: Path, path: StrPath) -> None:
+    if not folder.is_dir():
+        raise EgoimputeError(f"cannot write {path}: there is no folder {folder}.", "Create it first.")
+    try:
+        (trial := _temporary(folder, "probe")).touch(exist_ok=False)
+        trial.unlink()
+    except OSError as error:
+        raise _failure(path, error) from error
+
+
+def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
+    if any(_same(path, other) for other in inputs):
+        raise EgoimputeError(f"the output {path} is also an input or another output.", "Choose another name.")
+    try:
+        if stat.S_ISDIR(os.stat(path).st_mode):
+            raise EgoimputeError(f"cannot write {path}: it is a folder.", "Give the name of a file.")
+        if not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, "")
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise _failure(path, error) from error
+
+
+def check_file(path: StrPath, inputs: Iterable[object] = ()) -> None:
+    """Refuse, before any work, a file that cannot be written or that is one of the inputs."""
+    if not _is_stream(path):
+        _check_replaceable(path, inputs)
+        _probe(Path(os.path.realpath(path)).parent, path)
+
+
+def check_folder(path: StrPath, names: Iterable[str], inputs: Iterable[object] = ()) -> None:
+    """The same for a folder that is to receive files of these names."""
+    folder, inputs = Path(os.path.realpath(path)), list(inputs)
+    nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
+    if not nearest.is_dir():
+        raise EgoimputeError(f"cannot write into {path}: {nearest} is a file.", "Give the name of a folder.")
+    for name in names:
+        _check_replaceable(Path(path, name), inputs)
+    _probe(nearest, path)
+
+
+def _keep_mode(temporary: Path, final: Path) -> None:
+    with suppress(OSError):
+        shutil.copymode(final, temporary)
+
+
+@contextmanager
+def write_file(path: StrPath | None) -> Iterator[BinaryIO]:
+    """A binary stream to the path, or to standard output for None."""
+    try:
+        if path is None:
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif _is_stream(path):
+            with open(path, "ab") as stream:
+                yield stream
+        else:
+            final = Path(os.path.realpath(path))
+            temporary = _temporary(final.parent, final.name)
+            try:
+                with open(temporary, "xb") as stream:
+                    _keep_mode(temporary, final)
+                    yield stream
+                    stream.flush()
+                    os.fsync(stream.fileno())
+                os.replace(temporary, final)
+            finally:
+                with suppress(OSError):
+                    temporary.unlink()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _failure(path or "to standard output", error) from error
+
+
+@contextmanager
+def write_folder(path: StrPath, stale: Iterable[str] = ()) -> Iterator[Path]:
+    """An empty folder whose entries move into `path` together, once all are written.
+
+    Other files in `path` stay, but for the `stale` names, which an earlier run may have left.
+    """
+    final = Path(os.path.realpath(path))
+    staging = _temporary(final if final.is_dir() else final.parent, final.name)
+    try:
+        staging.mkdir(parents=True)
+        yield staging
+        for entry in staging.rglob("*"):
+            if entry.is_file():
+                with open(entry, "rb+") as stream:
+                    os.fsync(stream.fileno())
+        _publish(staging, final, stale)
+    except OSError as error:
+        raise _failure(path, error) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _publish(staging: Path, final: Path, stale: Iterable[str]) -> None:
+    if not final.exists():
+        with suppress(OSError):  # another run may have just made it
+            staging.rename(final)
+            return
+    entries = list(staging.iterdir())
+    retired = _temporary(staging, "old")
+    retired.mkdir()
+    with _locked(final), _uninterrupted():
+        # The old files all leave before a new one arrives, so even a kill cannot leave two runs mixed.
+        for name in {*stale, *(entry.name for entry in entries)}:
+            _keep_mode(staging / name, final / name)
+            with suppress(FileNotFoundError):
+                (final / name).rename(retired / name)
+        for entry in entries:
+            entry.rename(final / entry.name)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and termination until the block is over."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    handlers = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for number in caught:
+            signal.raise_signal(number)

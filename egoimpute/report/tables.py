@@ -1,0 +1,157 @@
+"""The results of commands as text, from the same summaries that `--json` prints."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from egoimpute.report.terminal import is_terminal, visible
+
+Summary = dict[str, Any]
+
+_FACTS = {
+    "nodes": "Nodes",
+    "sampled": "Egos",
+    "ties": "Observed ties",
+    "true_ties": "Ties in all",
+    "ties_among_unsampled": "Ties set aside",
+    "missing_pairs": "Missing pairs",
+    "design": "Design",
+    "weighted": "Weighted",
+    "attributes": "Attributes",
+    "method": "Method",
+    "rank": "Rank",
+    "held_out_auc": "Held-out AUC",
+    "output": "Written to",
+}
+RESULT_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "method": ("Method", str),
+    "rate": ("Rate", "{:.2f}".format),
+    "auc": ("AUC", "{:.3f}".format),
+    "auc_se": ("SE", "{:.3f}".format),
+    "average_precision": ("Avg prec", "{:.3f}".format),
+    "brier": ("Brier", "{:.3g}".format),
+    "count_ratio": ("Count ratio", "{:.2f}".format),
+    "mse": ("MSE", "{:.3g}".format),
+    "rmse": ("RMSE", "{:.3g}".format),
+    "rank_correlation": ("Rank corr", "{:.3f}".format),
+    "rank": ("Rank", "{:.1f}".format),
+    "seconds": ("Seconds", "{:.2f}".format),
+}
+EVALUATION_TITLES = {
+    "held-out": "Accuracy on held-out egos",
+    "truth": "Accuracy on the missing block, against the truth",
+    "sampled": "Accuracy on samples drawn from the complete network",
+    "simulated": "Accuracy on simulated networks",
+}
+
+
+def plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {plain(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(plain, value)) or "none"
+    return "" if value is None else str(value)
+
+
+def facts(summary: Summary) -> list[tuple[str, str]]:
+    """The counts and settings that are worth a line."""
+    optional = ("ties_among_unsampled", "weighted", "attributes")
+    known = [key for key in _FACTS if summary.get(key) is not None and (summary[key] or key not in optional)]
+    return [(_FACTS[key], plain(summary[key])) for key in known]
+
+
+def print_facts(lines: Iterable[tuple[str, str]], indent: str = "") -> None:
+    lines = list(lines)
+    width = max((len(label) for label, _ in lines), default=0)
+    for label, value in lines:
+        print(visible(f"{indent}{label:<{width}}  {value}").rstrip())
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """The first column is aligned left and the others right. No cell is ever cut or wrapped."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for position, header in enumerate(headers):
+        table.add_column(header, justify="right" if position else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(visible(cell)) for cell in row))
+    console = Console(width=10_000, force_terminal=is_terminal(sys.stdout))
+    with console.capture() as capture:  # rich would answer a closed pipe with exit 1
+        console.print(table)
+    print(capture.get(), end="")
+
+
+def print_summary(summary: Summary) -> None:
+    print_facts(facts(summary))
+    details = dict(summary.get("details", {}))
+    evidence = details.pop("evidence", None)
+    for title, section in (("Fit", details), ("Read as", summary.get("reading"))):
+        if section:
+            print(f"\n{title}")
+            print_facts(_flattened(section), indent="  ")
+    if isinstance(evidence, dict) and evidence:
+        print("\nEvidence (share of the model)")
+        print_facts(((kind, f"{share:4.0%} {_bar(share)}") for kind, share in evidence.items()), indent="  ")
+
+
+def _flattened(section: Summary) -> Iterable[tuple[str, str]]:
+    for key, value in section.items():
+        label = key.replace("_", " ")
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            yield from ((label if not k else "", " | ".join(map(plain, row))) for k, row in enumerate(value))
+        elif isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+            yield label, ""
+            yield from ((f"  {inner}", text) for inner, text in _flattened(value))
+        elif value is not None:
+            yield label, plain(value)
+
+
+def _bar(share: float) -> str:
+    return "#" * round(30 * min(max(share, 0), 1))
+
+
+def curve_lines(summary: Summary) -> list[str]:
+    """The rank curve as bars, which run from the lowest AUC to the highest."""
+    aucs = [point["auc"] for point in summary["curve"]]
+    low, span = min(aucs), max(aucs) - min(aucs)
+    lines = ["Rank    AUC"]
+    for point in summary["curve"]:
+        bar = "#" + _bar((point["auc"] - low) / span if span else 1)
+        mark = " <- chosen" if point["rank"] == summary["rank"] else ""
+        lines.append(f"{point['rank']:4}  {point['auc']:.3f}  {bar}{mark}")
+    return lines
+
+
+def result_rows(results: Sequence[Summary]) -> tuple[list[str], list[list[str]]]:
+    """Headers and cells, without the columns that no method has."""
+    shown = {
+        key: column for key, column in RESULT_COLUMNS.items() if any(r[key] is not None for r in results)
+    }
+    rows = [["-" if r[key] is None else show(r[key]) for key, (_, show) in shown.items()] for r in results]
+    return [header for header, _ in shown.values()], rows
+
+
+def print_evaluation(summary: Summary) -> None:
+    repeats = f" (mean of up to {summary['repeats']})" if summary["repeats"] > 1 else ""
+    print(EVALUATION_TITLES[summary["mode"]] + repeats)
+    print_table(*result_rows(summary["results"]))
+
+
+def one_line(summary: Summary) -> str:
+    """What `predict` did, for standard error."""
+    parts = [f"{summary['nodes']:,} nodes", f"{summary['sampled']:,} egos", f"{summary['ties']:,} ties"]
+    parts.append(summary["method"] + (f" at rank {summary['rank']}" if summary["rank"] else ""))
+    if summary["held_out_auc"] is not None:
+        parts.append(f"held-out AUC {summary['held_out_auc']:.3f}")
+    place = f" to {summary['output']}" if summary["output"] else ""
+    return f"Wrote {summary['rows']:,} pairs{place} ({', '.join(parts)})."
