@@ -19,3 +19,12 @@ class ReadOptions:
     delimiter: str | None = None
     header: bool | None = None
     sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        # Python callers give positions as integers.
+        for name in ("source", "target", "weight", "tie", "sheet"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, str(value))
+
+
+DEFAULTS = ReadOptions()

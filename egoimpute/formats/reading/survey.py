@@ -1,75 +1,75 @@
 """Read an edge list, the sampled ids and a roster into a survey."""
 
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv
-
-from egoimpute.errors import EgoimputeError
-from egoimpute.formats import arrow
-from egoimpute.formats.guard import unguard
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.network import Attribute, Design, Network
+from egoimpute.errors import UsageError
+from egoimpute.formats.reading import cells
+from egoimpute.formats.reading.attributes import read_attributes, wanted_names
+from egoimpute.formats.reading.checks import design as checks
+from egoimpute.formats.reading.edges import Edges, to_edges
+from egoimpute.formats.reading.numbering import number_nodes
+from egoimpute.formats.reading.opening import is_path, open_input, open_table
+from egoimpute.formats.reading.options import DEFAULTS, ReadOptions
+from egoimpute.formats.reading.people import People, possible_ids, to_roster, to_sample
+from egoimpute.formats.reading.ties import observed_ties
+from egoimpute.network import Design, Network
 from egoimpute.survey import Survey
 
 
-def columns(source: Any) -> dict[str, pa.Array]:
-    if not isinstance(source, str | Path):
-        table = pa.table({"id": source} if np.ndim(source) == 1 else source)
-    elif not Path(source).is_file():
-        raise EgoimputeError(f"{source}: no such file.", "Check the path.")
-    elif str(source).endswith(".parquet"):
-        from pyarrow import parquet
-
-        table = parquet.ParquetFile(source).read()
-    else:
-        parse = csv.ParseOptions(delimiter="\t" if str(source).endswith(".tsv") else ",")
-        read = csv.ReadOptions(column_names=["id"] if str(source).endswith(".txt") else None)
-        types = dict.fromkeys(csv.open_csv(source, read, parse).schema.names, pa.string())
-        table = csv.read_csv(source, read, parse, csv.ConvertOptions(column_types=types))
-    return {n: unguard(table[n].cast(pa.string()).combine_chunks()) for n in table.column_names}
-
-
 def read_survey(
-    edges: Any, sampled: Any = None, nodes: Any = None, options: ReadOptions = ReadOptions()
+    edges: Any, sampled: Any = None, nodes: Any = None, options: ReadOptions = DEFAULTS
 ) -> Survey:
-    table = columns(edges)
-    ends = list(table.values())[:2]
-    roster = columns(nodes) if nodes is not None else {}
-    listed = list(roster.values())[:1]
-    ids = pc.unique(pa.concat_arrays(ends + listed))
-    egos = ids if sampled is None else pc.unique(next(iter(columns(sampled).values())))
-    ids = pc.unique(pa.concat_arrays([ids, egos]))
-    a, b, *known = (arrow.to_numpy(pc.index_in(end, ids)) for end in ends + listed)
-    ego = arrow.to_numpy(pc.is_in(ids, egos))
-    seen = ego[a] if options.outgoing_only else ego[a] | ego[b]
-    group = np.full(len(ids), 2)
-    group[np.concatenate([a[seen], b[seen], *known])] = 1
-    group[ego] = 0
-    order = arrow.to_numpy(pc.sort_indices(ids)).astype(np.int64)
-    order = order[np.lexsort((arrow.to_numpy(pc.binary_length(ids))[order], group[order]))]
-    number = np.argsort(order)
-    attributes = []
-    for name, values in list(roster.items())[1:]:
-        levels = sorted(set(values.to_pylist()) - {"", None})
-        codes = np.full(len(ids), -1, np.int32)
-        codes[number[known[0]]] = [levels.index(v) if v else -1 for v in values.to_pylist()]
-        attributes.append(Attribute(name, codes, tuple(levels)))
-    design: Design = (
-        "outgoing-only" if options.outgoing_only else "directed" if options.directed else "undirected"
+    """Each input is a path ("-" for standard input) or a table; `sampled` may also be a sequence of ids."""
+    design = _design(options)
+    rows, sample, roster = _open(edges, sampled, nodes, options)
+    account = rows.table.account
+    declared = None if rows.nodes is None else People(rows.nodes)
+    rosters = [people for people in (roster, declared) if people]
+    numbering = number_nodes(rows, sample, rosters, options.outgoing_only)
+    size, has_sample = len(numbering.ids), sample is not None or rows.egos is not None
+    arcs, unobserved = observed_ties(rows, numbering, options, design)
+    attributes = read_attributes(
+        list(zip(rosters, numbering.rosters, strict=True)), size, wanted_names(options.attributes), declared
     )
     network = Network.from_ties(
-        number[a],
-        number[b],
-        arrow.to_numpy(table[options.weight].cast(pa.float64())) if options.weight else None,
-        egos=len(egos),
-        size=len(ids),
+        arcs.sources,
+        arcs.targets,
+        arcs.weights,
+        egos=numbering.egos,
+        size=size,
         design=design,
-        attributes=tuple(attributes),
-        strays=int((group == 2).sum()),
+        attributes=attributes,
+        strays=numbering.strays,
     )
-    name = str(edges) if isinstance(edges, str | Path) else "the edge table"
-    return Survey(network, ids.take(arrow.from_numpy(order)), name, sampled is not None, int((~seen).sum()))
+    checks.check_cap(arcs, network, account)
+    sides = {key: people.table.account for key, people in (("sampled", sample), ("nodes", roster)) if people}
+    reading = account.facts | {"set_aside": account.set_aside}
+    reading |= {f"{key}_file": side.facts for key, side in sides.items()}
+    notes = tuple(note for each in (account, *sides.values()) for note in each.notes)
+    return Survey(network, cells.as_text(numbering.ids), account.name, has_sample, unobserved, notes, reading)
+
+
+def _design(options: ReadOptions) -> Design:
+    if options.directed and options.outgoing_only:
+        raise UsageError(
+            "--directed and --outgoing-only describe different surveys.",
+            "Pass --directed if egos report the ties that they receive too, and otherwise --outgoing-only.",
+        )
+    return "outgoing-only" if options.outgoing_only else "directed" if options.directed else "undirected"
+
+
+def _open(
+    edges: Any, sampled: Any, nodes: Any, options: ReadOptions
+) -> tuple[Edges, People | None, People | None]:
+    """Open all three before reading any, since each helps to tell another's ids from its header."""
+    if sum(is_path(source) and str(source) == "-" for source in (edges, sampled, nodes)) > 1:
+        raise UsageError("Only one input can come from standard input.", "Give the others as files.")
+    opened = open_input(edges, "edges", options)
+    sample = None if sampled is None else open_table(sampled, "sampled", options)
+    roster = None if nodes is None else open_table(nodes, "nodes", options)
+    listed = [column for table in (sample, roster) if table is not None for column in possible_ids(table)]
+    rows = to_edges(opened, options, listed)
+    known = rows.ends + ([] if rows.nodes is None else rows.nodes.columns[:1])
+    everyone = None if roster is None else to_roster(roster, known)
+    egos = None if sample is None else to_sample(sample, known + ([everyone.ids] if everyone else []))
+    return rows, egos, everyone

@@ -1,0 +1,144 @@
+"""Which two columns of a table are the ends of its ties."""
+
+from egoimpute.errors import EgoimputeError, UsageError
+from egoimpute.formats.reading import cells, names
+from egoimpute.formats.reading.account import quote, some
+from egoimpute.formats.reading.cells import is_number, is_value
+from egoimpute.formats.reading.options import ReadOptions
+from egoimpute.formats.reading.table import Table
+
+_SAMPLE_ROWS = 2000
+_CHOOSE = "Pass --source COL and --target COL, by name or position."
+
+
+def choose_ends(table: Table, options: ReadOptions) -> tuple[int, int]:
+    if table.width < 2:
+        raise EgoimputeError(
+            f"{table.account.name} has only one column, and a tie needs two. {table.describe_columns()}",
+            "Check that this is the edge list, or pass --delimiter.",
+        )
+    values = ((options.weight, "--weight"), (options.tie, "--tie"))
+    taken = [table.find(wanted, option) for wanted, option in values if wanted is not None]
+    if options.source is None and options.target is None:
+        ends = _detect(table, taken)
+    else:
+        ends = _complete(table, options, taken)
+    if ends[0] == ends[1] or set(ends) & set(taken):
+        raise UsageError(
+            f"{table.account.name}: one column cannot serve as two of the source, the target and the value.",
+            f"{table.describe_columns()} {_CHOOSE}",
+        )
+    return ends
+
+
+def _complete(table: Table, options: ReadOptions, taken: list[int]) -> tuple[int, int]:
+    source = None if options.source is None else table.find(options.source, "--source")
+    target = None if options.target is None else table.find(options.target, "--target")
+    if source is not None and target is not None:
+        return source, target
+    rest = [column for column in range(table.width) if column not in (source, target, *taken)]
+    named = [
+        c for c in names.having(table.names, names.TARGET if target is None else names.SOURCE) if c in rest
+    ]
+    if len(other := named or rest) != 1:
+        raise _ask(table, "the other end of a tie")
+    return (other[0] if source is None else source), (other[0] if target is None else target)
+
+
+def _detect(table: Table, taken: list[int]) -> tuple[int, int]:
+    usual = list(dict.fromkeys(names.usual_ends(table.names)))
+    if len(usual) > 1:
+        raise _ask(table, "the ends of a tie, since several pairs of names fit")
+    if usual:
+        return usual[0]
+    if len(twins := names.twin_ends(table.names)) == 1:
+        return twins[0]
+    named = table.header is not None and not names.are_placeholders(table.names)
+    if named:
+        _refuse_nominations(table)
+    sources, targets = names.having(table.names, names.SOURCE), names.having(table.names, names.TARGET)
+    if len(sources) == len(targets) == 1:
+        return sources[0], targets[0]
+    free = _free_columns(table, taken)
+    if len(free) == 2:
+        return (free[1], free[0]) if free[0] in targets or free[1] in sources else (free[0], free[1])
+    if len(free) < 2 or not (_leads_by_name(table, free) if named else _leads_by_place(table, free)):
+        raise _ask(table, "the ends of a tie")
+    table.account.notice(
+        f"columns {some(map(table.label, free[:2]))} are read as the ends of each tie, and the rest is not used. "
+        "--source, --target and --weight choose otherwise."
+    )
+    return free[0], free[1]
+
+
+def _free_columns(table: Table, taken: list[int]) -> list[int]:
+    """The columns that may hold ids."""
+    free = [column for column in range(table.width) if column not in taken]
+    if len(free) > 2:
+        free = [column for column in free if table.columns[column].null_count < len(table)]
+    if table.header and free:
+        first = table.names[free[0]]
+        numbers_rows = names.is_counter(first) or (names.plain(first) == "id" and _counts_up(table, free[0]))
+        if len(free) > 2 and numbers_rows and cells.all_distinct(table.columns[free[0]]):
+            free = free[1:]
+        measures = [c for c in free if names.plain(table.names[c]) in names.MEASURE]
+        if len(free) > 2 or {names.plain(table.names[c]) for c in measures} & names.WEIGHT:
+            free = [column for column in free if column not in measures]
+    return free
+
+
+def _counts_up(table: Table, column: int) -> bool:
+    values = table.first(column, _SAMPLE_ROWS)
+    return any(values == [str(n) for n in range(start, start + len(values))] for start in (0, 1))
+
+
+def _overlap(table: Table, first: int, second: int) -> float:
+    """The share of the second column's values that the first holds too."""
+    known, values = (set(filter(is_value, table.first(c, _SAMPLE_ROWS))) for c in (first, second))
+    return len(known & values) / max(len(values), 1)
+
+
+def _leads_by_name(table: Table, free: list[int]) -> bool:
+    if [names.plain(table.names[column]) for column in free[:2]] in names.WEAK_PAIRS:
+        return True
+    if any(columns == free[:2] for columns in names.series(table.names).values()):
+        return True
+    # Numbers overlap by chance, so only words count as evidence.
+    words = not any(map(is_number, table.first(free[0], 20)))
+    return words and _overlap(table, *free[:2]) > 0 and not any(_overlap(table, free[0], c) for c in free[2:])
+
+
+def _leads_by_place(table: Table, free: list[int]) -> bool:
+    """The custom is "source target weight time", but a row number or a kind of tie may come between."""
+    if len(table) >= 5 and _counts_up(table, free[0]):
+        return False
+    words = [not any(map(is_number, table.first(column, 20))) for column in free[:3]]
+    if len(table) >= 5 and any(cells.distinct(table.columns[c][:100_000]) == 1 for c in free[:2]):
+        return False
+    return words[0] == words[1] and not (words[2] and _overlap(table, free[0], free[2]))
+
+
+def _refuse_nominations(table: Table) -> None:
+    """One row a respondent, with a column for each person named."""
+    for pattern, columns in names.series(table.names).items():
+        people = [c for c in names.having(table.names, names.PERSON) if c not in columns] or [0]
+        others = table.width - len(columns)
+        if people[0] in columns or (others > 1 and not any(_overlap(table, people[0], c) for c in columns)):
+            continue
+        if len(columns) == 2 and not cells.all_distinct(table.columns[people[0]]) and others == 1:
+            continue
+        group = [f" --group {quote(table.names[c])}" for c in names.having(table.names, names.GROUP)]
+        raise EgoimputeError(
+            f"{table.account.name} is not an edge list: it has one row a respondent, with nominations in "
+            f"{some(table.names[column] for column in columns)}.",
+            f"Run: egoimpute convert FILE --respondent {quote(table.label(people[0]))} --nominations {quote(pattern)}"
+            f"{'' if cells.all_distinct(table.columns[people[0]]) else ''.join(group[:1])} -o DIR\n"
+            "If each row is one tie after all, pass --source COL and --target COL.",
+        )
+
+
+def _ask(table: Table, what: str) -> EgoimputeError:
+    return EgoimputeError(
+        f"{table.account.name}: it is not plain which columns are {what}. {table.describe_columns()}",
+        f"{_CHOOSE} If each row is one respondent with several nominations, use egoimpute convert.",
+    )

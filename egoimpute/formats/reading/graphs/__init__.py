@@ -1,0 +1,1 @@
+"""Formats made for networks. Each module has `read(data, account) -> Graph`."""

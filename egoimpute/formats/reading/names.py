@@ -1,0 +1,99 @@
+"""What people call their columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+Names = Sequence[str | None]
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+EGO = _words("ego egos respondent respondents resp sampled sample participant participants interviewee")
+_PAIRS = [
+    (_words("source src"), _words("target tgt trg dst dest destination")),
+    (_words("from"), _words("to")),
+    (EGO, _words("alter")),
+    (_words("sender"), _words("receiver recipient")),
+    (_words("nominator"), _words("nominee nominated")),
+    (_words("origin"), _words("destination dest")),
+]
+SOURCE = frozenset().union(*(pair[0] for pair in _PAIRS))
+TARGET = frozenset().union(*(pair[1] for pair in _PAIRS)) | _words("friend contact partner nomination peer")
+# Letters and words that may also be ids, so they name the ends only in a row known to be the header.
+WEAK_PAIRS = [
+    pair.split("-") for pair in ["a-b", "i-j", "u-v", "x-y", "in-out", "row-col", "row-column", "start-end"]
+]
+NODE = _words("id ids node nodes vertex vertices actor user uid pid key")
+PERSON = NODE | EGO | _words("name names label person people pupil student subject member case code employee")
+WEIGHT = _words("weight weights")
+TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
+MEASURE = WEIGHT | _words(
+    "value count n w freq frequency strength score type kind relation interaction time timestamp date year wave"
+)
+COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
+GROUP = _words("group school class classroom village site network team")
+ANSWERED = EGO | _words("isego issampled insample isrespondent responded answered interviewed surveyed")
+_OTHER = _words("age sex gender grade role department")
+
+_AFFIXES = "(?:node|vertex|actor|user|person|name|label|uuid|id|no|nr|number|code)*"
+
+
+def plain(name: str | None) -> str:
+    """Lower case, without spaces, quotes or punctuation."""
+    return re.sub(r"[\W_]+", "", (name or "")[:200]).casefold()
+
+
+def stem(name: str | None) -> str:
+    """`FromNodeId` is `from`, and `id_ego` is `ego`."""
+    whole = plain(name)
+    match = re.fullmatch(f"(?:node|id)?(.+?){_AFFIXES}", whole)
+    return match[1] if match and len(match[1]) > 1 else whole
+
+
+def having(names: Names, words: frozenset[str]) -> list[int]:
+    """The columns called by one of the words: exactly if any is, or else with an affix such as `_id`."""
+    exact = [c for c, name in enumerate(names) if plain(name) in words]
+    return exact or [c for c, name in enumerate(names) if stem(name) in words]
+
+
+def usual_ends(names: Names) -> list[tuple[int, int]]:
+    """Each pair of columns that goes by a usual pair of names, such as `from` and `to`."""
+    stems = {stem(name) for name in names} | {plain(name) for name in names}
+    pairs = [pair for pair in _PAIRS if stems & pair[0] and stems & pair[1]]
+    return [(having(names, first)[0], having(names, second)[0]) for first, second in pairs]
+
+
+def series(names: Names) -> dict[str, list[int]]:
+    """Columns whose names differ only in a number or a last letter: `friend1`, `friend2`; `node_a`, `node_b`."""
+    found = defaultdict(list)
+    for column, name in enumerate(names):
+        numbered = re.fullmatch(r"(.*\D)\d+(\D*)|(.+)(?:[_. ][a-eA-E]|(?<=[a-z])[A-E])()", (name or "")[:200])
+        if numbered:
+            found[f"{numbered[1] or numbered[3]}*{numbered[2] or ''}"].append(column)
+    return {pattern: columns for pattern, columns in found.items() if len(columns) > 1}
+
+
+def twin_ends(names: Names) -> list[tuple[int, int]]:
+    """Each pair of columns such as `Vertex 1` and `Vertex 2`."""
+    twins = {pattern: columns for pattern, columns in series(names).items() if len(columns) == 2}
+    return [(first, second) for pattern, (first, second) in twins.items() if stem(pattern) in NODE]
+
+
+def are_placeholders(names: Names) -> bool:
+    """Whether a program made these names up for a table that had none."""
+    numbers = [re.fullmatch(r"(?:v|x|f|var|col|column|field|)(\d+)", plain(name)) for name in names]
+    found = [match[1] if match else None for match in numbers]
+    return any(found == [str(n) for n in range(first, first + len(names))] for first in (0, 1))
+
+
+def is_column_word(name: str | None) -> bool:
+    words = SOURCE | TARGET | PERSON | TIE | MEASURE | COUNTER | GROUP | ANSWERED | _OTHER
+    return len(plain(name)) > 1 and (plain(name) in words or stem(name) in words)
+
+
+def is_counter(name: str) -> bool:
+    """Whether a column of this name would hold row numbers."""
+    return plain(name) in COUNTER or plain(name) == "" or name in ("X", "...1")
