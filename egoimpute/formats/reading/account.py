@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from egoimpute.errors import EgoimputeError, Note
 
 
@@ -27,7 +29,7 @@ class Account:
     def warn(self, text: str) -> None:
         self.notes.append(Note(f"{self.name}: {text}", warning=True))
 
-    def skip(self, reason: str, rows: int) -> None:
+    def skip(self, reason: str, rows: int | np.integer) -> None:
         if rows:
             self.set_aside[reason] = self.set_aside.get(reason, 0) + int(rows)
 
@@ -44,7 +46,7 @@ def some(values: Iterable[object], most: int = 5) -> str:
     return ", ".join(map(quote, first[:most])) + (", …" if len(first) > most else "")
 
 
-def count(number: int, noun: str) -> str:
+def count(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

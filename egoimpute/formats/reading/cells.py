@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from egoimpute.formats import arrow
 
-Column = pa.Array | pa.ChunkedArray
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 # Matched with their case: Na and Nan are people's names.
 MISSING_WORDS = frozenset(
@@ -138,6 +139,14 @@ def count_found(values: Iterable[str | None], columns: Iterable[Column]) -> int:
 
 def equal(column: Column, value: str) -> np.ndarray:
     return flags(pc.equal(column, arrow.text(value)))
+
+
+def is_ascii(column: Column) -> bool:
+    return all(arrow.to_bytes(chunk)[1].max(initial=0) < 128 for chunk in chunks(column) if len(chunk))
+
+
+def lower(column: Column) -> Column:
+    return pc.ascii_lower(column) if is_ascii(column) else pc.utf8_lower(column)
 
 
 def either(first: Column, second: Column) -> Column:

@@ -65,7 +65,8 @@ def _detect(table: Table, taken: list[int]) -> tuple[int, int]:
     if len(free) < 2 or not (_leads_by_name(table, free) if named else _leads_by_place(table, free)):
         raise _ask(table, "the ends of a tie")
     table.account.notice(
-        f"columns {some(map(table.label, free[:2]))} are read as the ends of each tie, and the rest is not used. "
+        f"columns {some(map(table.label, free[:2]))} are read as the ends of each tie, and "
+        "the rest is not used. "
         "--source, --target and --weight choose otherwise."
     )
     return free[0], free[1]
@@ -131,7 +132,8 @@ def _refuse_nominations(table: Table) -> None:
         raise EgoimputeError(
             f"{table.account.name} is not an edge list: it has one row a respondent, with nominations in "
             f"{some(table.names[column] for column in columns)}.",
-            f"Run: egoimpute convert FILE --respondent {quote(table.label(people[0]))} --nominations {quote(pattern)}"
+            f"Run: egoimpute convert FILE --respondent {quote(table.label(people[0]))} "
+            f"--nominations {quote(pattern)}"
             f"{'' if cells.all_distinct(table.columns[people[0]]) else ''.join(group[:1])} -o DIR\n"
             "If each row is one tie after all, pass --source COL and --target COL.",
         )

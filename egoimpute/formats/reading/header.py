@@ -146,7 +146,7 @@ def _without_repeats(body: Table, header: Row) -> Table:
         return body
     repeats = np.ones(len(body), bool)
     for column, name in named:
-        repeats &= cells.equal(column, name) | cells.equal(column, "\ufeff" + name)
+        repeats &= cells.equal(column, name)
         if not repeats.any():
             return body
     body.account.skip("repeated header", repeats.sum())
@@ -172,7 +172,9 @@ def _finish(table: Table, header: list[str] | None) -> Table:
 def _too_many_fields(table: Table, row: int, width: int) -> EgoimputeError:
     found = table.after(row).head(1)[0]
     return EgoimputeError(
-        f"{table.place(row)} has {_reach(found)} fields where the table has {width}: {some(found[: _reach(found)])}.",
-        f"Put double quotes around a value that holds the separator ({table.account.facts.get('separator')}), "
+        f"{table.place(row)} has {_reach(found)} fields where the table has {width}: "
+        f"{some(found[: _reach(found)])}.",
+        "Put double quotes around a value that holds the separator "
+        f"({table.account.facts.get('separator')}), "
         "give every column a name, or pass --delimiter.",
     )

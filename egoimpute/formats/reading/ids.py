@@ -53,7 +53,8 @@ def _refuse_rounded(column: Column, account: Account) -> None:
     # Floats that are whole and exact were turned into integers when they were read.
     if pa.types.is_floating(column.type) and (np.abs(arrow.to_numpy(column.drop_null())) >= 2**24).any():
         raise EgoimputeError(
-            f"{account.name}: long ids are stored as floating-point numbers, which have lost their last digits.",
+            f"{account.name}: long ids are stored as floating-point numbers, which have lost "
+            "their last digits.",
             'Load them from the original as text or integers (in pandas, dtype="string" or "Int64").',
         )
 

@@ -37,7 +37,8 @@ def mend(ids: pa.Array, account: Account) -> pa.Array:
     mended = pc.replace_with_mask(mended, arrow.from_numpy(exponents), cells.from_cells(spelled))
     first = int(np.argmax(cells.flags(pc.not_equal(ids, mended))))
     account.notice(
-        f"all ids are whole numbers, so {quote(ids[first].as_py())} is read as {quote(mended[first].as_py())}, "
+        f"all ids are whole numbers, so {quote(ids[first].as_py())} is read as "
+        f"{quote(mended[first].as_py())}, "
         "and others likewise."
     )
     return mended

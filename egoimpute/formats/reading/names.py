@@ -31,7 +31,8 @@ PERSON = NODE | EGO | _words("name names label person people pupil student subje
 WEIGHT = _words("weight weights")
 TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
 MEASURE = WEIGHT | _words(
-    "value count n w freq frequency strength score type kind relation interaction time timestamp date year wave"
+    "value count n w freq frequency strength score type kind relation interaction time "
+    "timestamp date year wave"
 )
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
 GROUP = _words("group school class classroom village site network team")
@@ -67,7 +68,7 @@ def usual_ends(names: Names) -> list[tuple[int, int]]:
 
 
 def series(names: Names) -> dict[str, list[int]]:
-    """Columns whose names differ only in a number or a last letter: `friend1`, `friend2`; `node_a`, `node_b`."""
+    """Columns whose names differ only in a number or a last letter: `friend1`, or `node_a`."""
     found = defaultdict(list)
     for column, name in enumerate(names):
         numbered = re.fullmatch(r"(.*\D)\d+(\D*)|(.+)(?:[_. ][a-eA-E]|(?<=[a-z])[A-E])()", (name or "")[:200])

@@ -38,7 +38,8 @@ def parse_numbers(table: Table, column: int, exactly: bool = False) -> np.ndarra
         if exactly and not lead:
             row = int(doubtful.argmax())
             raise EgoimputeError(
-                f"{table.place(row)}: the comma in {quote(table.cell(row, column))} may mark decimals or thousands.",
+                f"{table.place(row)}: the comma in {quote(table.cell(row, column))} may mark "
+                "decimals or thousands.",
                 "Write the column with decimal points and no thousands separators.",
             )
     valid, thousands = (with_comma, ".") if lead > 0 else (with_point, ",")
@@ -56,7 +57,7 @@ def parse_answers(table: Table, column: int) -> np.ndarray:
     numbers = parse_numbers(table, column)
     if not np.isnan(numbers).any():
         return numbers
-    words = pc.utf8_lower(cells.as_text(table.columns[column]))
+    words = cells.lower(cells.as_text(table.columns[column]))
     return np.where(cells.among(words, _YES), 1.0, np.where(cells.among(words, _NO), 0.0, numbers))
 
 

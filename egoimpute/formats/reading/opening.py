@@ -55,7 +55,7 @@ def is_path(source: Any) -> bool:
 
 
 def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
-    """The overrides describe the main input. Beside it, only the encoding serves, for text that is not UTF-8."""
+    """The overrides describe the main input. Only the encoding serves the others, if not UTF-8."""
     if not is_path(source):
         return typed.from_object(
             source, Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})

@@ -56,7 +56,8 @@ def _joining_rows(rows: Edges, numbering: Numbering) -> np.ndarray:
         account.skip("missing id", broken)
         account.warn(
             f"{count(broken, 'row')} with a blank or missing id, giving no tie "
-            f"(first {account.unit} {table.lines[whole.argmin()]}). If a word such as NA is an id, list it in --nodes."
+            f"(first {account.unit} {table.lines[whole.argmin()]}). If a word such as NA is "
+            "an id, list it in --nodes."
         )
     joining = whole & (numbering.sources != numbering.targets)
     if loops := np.count_nonzero(whole) - np.count_nonzero(joining):

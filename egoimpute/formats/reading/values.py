@@ -46,7 +46,8 @@ def _answers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
         if (bad := unread & ~cells.absent(table.columns[column])).any():
             row = int(bad.argmax())
             raise EgoimputeError(
-                f"{table.place(row)}: {quote(table.cell(row, column))} in column {quote(table.label(column))} "
+                f"{table.place(row)}: {quote(table.cell(row, column))} in column "
+                f"{quote(table.label(column))} "
                 "is neither a number nor yes or no.",
                 "Correct it, or give --tie another column.",
             )

@@ -19,7 +19,8 @@ def require_overlap(ids: pa.Array, listed: np.ndarray, in_edges: np.ndarray, nam
         raise EgoimputeError(
             f"no id of {name} is found in {edges}. The first has {_shown(ids, listed)}; "
             f"the second has {_shown(ids, in_edges)}.",
-            "Ids are compared as text, so spell them alike in both. egoimpute inspect shows how a file is read.",
+            "Ids are compared as text, so spell them alike in both. egoimpute inspect shows "
+            "how a file is read.",
         )
 
 
@@ -58,7 +59,8 @@ def check_cap(arcs: Arcs, network: Network, account: Account) -> None:
     many = at_cap >= max(8, senders / 20) or at_cap >= max(5, senders / 4)
     if cap >= 3 and many and at_cap >= 0.75 * egos_with[-3:-1].max() and cap < network.size / 2:
         account.warn(
-            f"{at_cap:,} of {senders:,} egos name exactly {cap} people and none names more, which looks like a "
+            f"{at_cap:,} of {senders:,} egos name exactly {cap} people and none names more, "
+            "which looks like a "
             "cap on nominations. Ties beyond it are read as absent, so scores will run low."
         )
 
@@ -70,6 +72,8 @@ def check_one_sided(arcs: Arcs, account: Account) -> None:
     one, both = arcs.ego_pairs
     if both >= (one + both) / 20 and one >= max(3, (one + both) / 5):
         account.warn(
-            f"{one:,} of {one + both:,} ties between egos are reported from one side only, so egos seem to miss "
-            "ties, and those to the unsampled are undercounted. If these are nominations, pass --outgoing-only."
+            f"{one:,} of {one + both:,} ties between egos are reported from one side only, so "
+            "egos seem to miss "
+            "ties, and those to the unsampled are undercounted. If these are nominations, "
+            "pass --outgoing-only."
         )

@@ -68,14 +68,16 @@ def check_restarting_ids(edges: Edges, ids: pa.Array, sources: np.ndarray, targe
             edges, column, sources, targets, ids
         ):
             table.account.warn(
-                f"the ids seem to be numbered anew within each {quote(table.label(column))}, so one id stands for "
+                f"the ids seem to be numbered anew within each {quote(table.label(column))}, "
+                "so one id stands for "
                 f"several people, who cannot be matched across {'egos' if of_ego else 'groups'}. "
                 "Give each person one id throughout."
             )
             return
     if _numbered_per_source(ids, sources, targets):
         table.account.warn(
-            "the alters seem to be numbered 1, 2, 3, … within each ego, so they cannot be matched across egos. "
+            "the alters seem to be numbered 1, 2, 3, … within each ego, so they cannot be "
+            "matched across egos. "
             "Give each person one id throughout, or choose the column that holds it with --target."
         )
 

@@ -38,10 +38,12 @@ def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
 
 def _check_twins(ids: pa.Array, account: Account) -> None:
     key = ids
-    if cells.matches(ids, r"[^!-~]|\.0+$").any():
-        key = pc.replace_substring_regex(pc.utf8_normalize(ids, "NFKD"), r"[\pZ\pC]+", " ")
-        key = pc.replace_substring_regex(pc.utf8_trim_whitespace(key), r"^(\d+)\.0+$", r"\1")
-    key = pc.utf8_lower(key)
+    if not cells.is_ascii(key):
+        key = pc.replace_substring_regex(pc.utf8_normalize(key, "NFKD"), r"[\pZ\pC]", " ")
+    if cells.matches(key, r"^\s|\s\s|\s$|\.0+$").any():
+        key = pc.replace_substring_regex(pc.ascii_trim_whitespace(key), r"\s+", " ")
+        key = pc.replace_substring_regex(key, r"^(\d+)\.0+$", r"\1")
+    key = cells.lower(key)
     if key.equals(ids):
         return
     groups = arrow.to_numpy(key.dictionary_encode().indices)
@@ -50,7 +52,8 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
         first, second = cells.keep(ids, groups == shared[0]).to_pylist()[:2]
         account.warn(
             f"{count(len(shared), 'set')} of ids that differ only in case, spacing or Unicode form, such as "
-            f"{quote(first)} and {quote(second)}, read as different people. If they are one, spell them alike."
+            f"{quote(first)} and {quote(second)}, read as different people. If they are one, "
+            "spell them alike."
         )
 
 
@@ -82,6 +85,6 @@ def _stands_apart(code: str, ids: pa.Array) -> bool:
     if 2 * len(numbers) < len(ids) or len(code) > 18:
         return True
     if code.startswith("-"):
-        return 10 * np.count_nonzero(numbers < 0) <= max(len(numbers), 20)
+        return 10 * int((numbers < 0).sum()) <= max(len(numbers), 20)
     others = (value for value in np.sort(numbers)[::-1] if not _CODE.fullmatch(str(value)))
     return int(code) >= 77 and int(code) > 2 * int(next(others, 0))

@@ -36,7 +36,8 @@ def _parse(data: bytes, account: Account) -> Any:
             return ElementTree.fromstring(data.decode().lstrip())
         except DefusedXmlException:
             raise EgoimputeError(
-                f"{account.name} declares XML entities, which are not allowed: they can expand without limit.",
+                f"{account.name} declares XML entities, which are not allowed: they can "
+                "expand without limit.",
                 "Remove its DOCTYPE, or export the network again.",
             ) from None
 
@@ -63,7 +64,7 @@ def _read_graphml(root: Any, graph: Any, builder: Builder) -> None:
 
 
 def _read_gexf(root: Any, graph: Any, builder: Builder) -> None:
-    declared = {"node": [], "edge": []} | {
+    declared: dict[str, list[Any]] = {"node": [], "edge": []} | {
         group.get("class"): group.findall("{*}attribute") for group in graph.findall("{*}attributes")
     }
     titles = {kind: {a.get("id"): a.get("title") or a.get("id") for a in declared[kind]} for kind in declared}

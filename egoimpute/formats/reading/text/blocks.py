@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from egoimpute.formats import arrow
 from egoimpute.formats.reading import cells, limits
@@ -44,7 +43,7 @@ def _parse_clean(block: bytes, dialect: Dialect) -> Block | None:
         table = csv.read_csv(
             pa.py_buffer(block),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-            csv.ParseOptions(dialect.separator, quote_char=False, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=dialect.separator, quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
                 null_values=[""],
@@ -55,8 +54,9 @@ def _parse_clean(block: bytes, dialect: Dialect) -> Block | None:
     except pa.ArrowInvalid:
         return None
     columns = [cells.flat(column) for column in table.columns]
-    if not block.isascii() or any(mark in block for mark in b" \t'" if chr(mark) != dialect.separator):
-        columns = [splitting.values(pc.utf8_trim_whitespace(column)) for column in columns]
+    suspects = set(splitting.ASCII_PADDING + "'") - {dialect.separator, "\r", "\n"}
+    if not block.isascii() or any(ord(mark) in block for mark in suspects):
+        columns = [splitting.values(splitting.trim(column)) for column in columns]
     if columns[0].null_count or (spaced and any(column.null_count for column in columns)):
         return None
     nothing = np.empty(0, np.int32)
@@ -67,7 +67,8 @@ def _parse_any(block: bytes, dialect: Dialect) -> Block | Fault:
     fields = splitting.split(block, dialect.separator)
     values = splitting.values(fields.text)
     used = _used_widths(fields, values)
-    comments = _comments(fields, used, dialect)
+    marks = any(mark in block for mark in b"#%`")
+    comments = _comments(fields, used, dialect) if marks else np.zeros(len(used), bool)
     rows = (used > 0) & ~comments
     if b'"' in block and (broken := splitting.unclosed(fields.text) & np.repeat(rows, fields.counts)).any():
         problem = "a quote is opened and never closed."
@@ -93,8 +94,6 @@ def _comments(fields: Fields, used: np.ndarray, dialect: Dialect) -> np.ndarray:
     """`# so` is a comment anywhere. `#so` may be a hashtag, and is one only if it does not fit the table."""
     first = fields.text.take(arrow.from_numpy(fields.starts[:-1]))
     marked = cells.matches(first, "^([#%]|```)")
-    if not marked.any():
-        return marked
     spoken = cells.matches(first, r"^([#%]+\s|```)")
     bare = cells.matches(first, "^[#%]+$")
     if dialect.separator == SPACES:

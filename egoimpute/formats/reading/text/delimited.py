@@ -16,7 +16,7 @@ from egoimpute.formats.reading.text import blocks
 from egoimpute.formats.reading.text.blocks import Block, Fault
 from egoimpute.formats.reading.text.dialect import SPACES, Dialect, parse_separator, sniff
 
-FIRST_BLOCK_BYTES = 2**17
+_FIRST_BYTES = 2**13
 _FIRST_ROWS = 100
 
 
@@ -24,10 +24,10 @@ def read_delimited(data: bytes, account: Account, delimiter: str | None = None) 
     separator = None if delimiter is None else parse_separator(delimiter)
     if hint := re.match(rb'"?sep=([!-~\t])"?[,;]*(?=[\r\n])', data):  # as Excel writes it
         data, separator = data[hint.end() :], separator or hint[1].decode()
-    start = data[: _block_end(data, 0, FIRST_BLOCK_BYTES, account)].decode()
+    start = data[: _first_block_end(data, account)].decode()
     if separator is None and re.search(r"^\S+ \S+ \{('.*)?\}\r?$", start[:2000], re.MULTILINE):
         data, separator = _without_dictionaries(data), SPACES
-        start = data[: _block_end(data, 0, FIRST_BLOCK_BYTES, account)].decode()
+        start = data[: _first_block_end(data, account)].decode()
     dialect = sniff(start, separator)
     table = _table(data, account, dialect)
     if dialect.separator is None:
@@ -54,7 +54,7 @@ def _table(data: bytes, account: Account, dialect: Dialect) -> Table:
             f"skipped {count(len(among_rows), 'comment line')} among the rows, first line {among_rows[0]}. "
             "Put an id in double quotes if it starts with # or %."
         )
-    above = data[:FIRST_BLOCK_BYTES].splitlines()
+    above = data[: _first_block_end(data, account)].splitlines() if len(comments) else []
     return Table(
         account,
         _columns(parts),
@@ -91,9 +91,21 @@ def _parse(data: bytes, account: Account, dialect: Dialect) -> Iterator[Block]:
 def _spans(data: bytes, account: Account) -> Iterator[slice]:
     start = 0
     while start < len(data):
-        stop = _block_end(data, start, limits.LINE_BYTES if start else FIRST_BLOCK_BYTES, account)
+        stop = (
+            _block_end(data, start, limits.LINE_BYTES, account) if start else _first_block_end(data, account)
+        )
         yield slice(start, stop := _past_open_quote(data, start, stop))
         start = stop
+
+
+def _first_block_end(data: bytes, account: Account) -> int:
+    """The first block is short, but reaches well past any comments: the layout is judged from it."""
+    size = _FIRST_BYTES
+    while size < min(len(data), limits.LINE_BYTES):
+        if len(re.findall(rb"[\r\n] *+[^#%\s]", data[:size])) > _FIRST_ROWS:
+            break
+        size *= 2
+    return _block_end(data, 0, size, account)
 
 
 def _block_end(data: bytes, start: int, size: int, account: Account) -> int:
@@ -114,7 +126,8 @@ def _past_open_quote(data: bytes, start: int, stop: int) -> int:
     """Move the end of a block out of a quoted field that spans lines."""
     if data.find(b'"', start, stop) < 0 or data.count(b'"', start, stop) % 2 == 0:
         return stop
-    rest = re.compile(rb'[^"]*+"(?:[^"\r\n]++|"[^"]*+")*+(?:\r\n?|\n|\Z)')
-    match = rest.match(data, stop, stop + limits.LINE_BYTES)
-    closes = match and (match[0].endswith((b"\n", b"\r")) or match.end() == len(data))
-    return match.end() if match and closes else stop
+    rest = re.compile(rb'[^"]*+"(?:[^"\r\n]++|"[^"]*+")*+(?:\r\n?|\n)')
+    match = rest.match(
+        data[stop : stop + limits.LINE_BYTES] + b"\n" * (stop + limits.LINE_BYTES >= len(data))
+    )
+    return stop + match.end() if match else stop

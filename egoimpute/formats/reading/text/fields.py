@@ -18,6 +18,11 @@ from egoimpute.formats.reading.text.dialect import SPACES
 _LF, _CR, _QUOTE, _SPACE = b'\n\r" '
 
 
+# White space, and what exports leave behind: NUL padding, DOS's end of file, the mark of a joined-on file.
+ASCII_PADDING = " \t\r\n\v\f\0\x1a"
+_PADDING = ASCII_PADDING + "\x85\xa0\u202f\u205f\u3000\ufeff" + "".join(map(chr, range(0x2000, 0x200C)))
+
+
 class Fields(NamedTuple):
     """All fields end to end, trimmed but still in their quotes. Blank lines may have none."""
 
@@ -50,13 +55,18 @@ def split(block: bytes, separator: str | None) -> Fields:
     # Each field keeps the byte that ended it, as a space for trimming to remove.
     data[cuts] = _SPACE
     offsets = np.append(0, cuts + 1)
-    text = pc.utf8_trim_whitespace(arrow.from_bytes(offsets, data))
+    text = trim(arrow.from_bytes(offsets, data))
     starts = np.append(0, np.flatnonzero(ends_line[cuts]) + 1)
     line_ends = np.flatnonzero(ends_line)
     spans_lines = len(line_ends) >= len(starts)
     lines = np.searchsorted(line_ends, offsets[starts[:-1]]) if spans_lines else np.arange(len(line_ends))
     fields = Fields(text, starts, lines, len(line_ends))
     return _without_blanks(fields) if separator == SPACES else fields
+
+
+def trim(text: pa.Array) -> pa.Array:
+    # Naming the characters spares Arrow the 30 ms that it takes to build its Unicode tables.
+    return pc.ascii_trim(text, ASCII_PADDING) if cells.is_ascii(text) else pc.utf8_trim(text, _PADDING)
 
 
 def _without_blanks(fields: Fields) -> Fields:
