@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.errors import MethodError, Note, missing_extra
+from egoimpute.errors import MethodError, missing_extra
 from egoimpute.methods.base import Fitted
+from egoimpute.methods.ergm_checks import Draws, count_notes, diagnose, far_apart
 from egoimpute.network import Network
 from egoimpute.scores.form import Scores
 
@@ -26,10 +27,9 @@ MAX_NODES = 3000  # a sweep visits every pair
 MIN_SWEEPS, MAX_SWEEPS = 300, 3000
 USUAL_WORK, MAX_WORK = 2e8, 1.5e10  # the first yields to MIN_SWEEPS, and the second to nothing
 
-TOLERANCE = 1.0  # between the chains' mean statistics, in standard deviations of the free one
 _LIMIT = 30.0  # on each coefficient, for data whose likelihood has no maximum
-_GAIN, _TETHER, _COOL = 0.3, 0.7, 200
-_ADVICE = "Do not report its coefficients, and compare its scores with other methods' by evaluate."
+_GAIN, _TETHER = 0.3, 0.7  # parts of a Newton step: kept in θ, and lent to the free chain for one sweep
+_COOLING = 200  # steps have halved after this many sweeps
 
 
 def fit(network: Network, seed: int) -> Fitted:
@@ -38,34 +38,35 @@ def fit(network: Network, seed: int) -> Fitted:
     triangles = held.statistics[1] > 0
     coefficients = _estimate(network, free, held)
     totals = np.zeros((network.size, network.size))
-    free_draws, held_draws = _draw(coefficients, free, held, totals)
-
-    chances = (totals / len(held_draws)).astype(np.float32)
-    sources, targets, _ = network.ties()
-    chances[sources, targets] = 1
-    scores = Scores(
-        chances + chances.T, np.eye(network.size, dtype=np.float32), np.ones(network.size, np.float32)
-    )
-
-    status, notes = _diagnose(free_draws, held_draws, triangles)
+    draws = _draw(coefficients, free, held, totals)
+    status, notes = diagnose(draws, triangles)
     details = {
         "coefficients": dict(zip(("edges", "gwesp"), coefficients.tolist(), strict=True)),
         "status": status,
-        "discrepancy": _discrepancy(free_draws, held_draws),
-        "draws": len(held_draws),
+        "discrepancy": draws.discrepancy,
+        "draws": len(draws.held),
     }
-    return Fitted(scores, notes, details)
+    return Fitted(_scores(network, totals / len(draws.held)), notes + count_notes(draws, network), details)
+
+
+def _scores(network: Network, upper: np.ndarray) -> Scores:
+    """P · I, from the upper triangle of P on the missing block."""
+    sources, targets, _ = network.ties()
+    upper[sources, targets] = 1
+    identity = np.eye(network.size, dtype=np.float32)
+    return Scores((upper + upper.T).astype(np.float32), identity, np.ones(network.size, np.float32))
 
 
 def _check(network: Network) -> None:
     if network.size > MAX_NODES:
         raise MethodError(
-            f"ergm simulates all pairs of nodes, so it takes at most {MAX_NODES:,}; here are {network.size:,}.",
+            f"the method ergm takes at most {MAX_NODES:,} nodes, and this network has {network.size:,}.",
             "Use --method stack or le, which have no such limit.",
         )
     if not 0 < network.tie_count < network.observed_pairs:
+        which = "every" if network.tie_count else "no"
         raise MethodError(
-            f"{'every' if network.tie_count else 'no'} observed pair is tied, so ergm has no finite estimate.",
+            f"{which} observed pair is tied, so the ERGM has no finite estimate.",
             "Check how the file was read with inspect, or use --method density.",
         )
 
@@ -102,65 +103,28 @@ def _estimate(network: Network, free: "Chain", held: "Chain") -> np.ndarray:
         free.sweep(coefficients + _TETHER * pull)
         held.sweep(coefficients)
         response += (free.response - response) / (1 + count / 10)
-        pull = np.linalg.solve(response + 0.1 * np.eye(2), held.statistics - free.statistics)
-        pull /= (1 + count / _COOL) * max(1, np.abs(pull).max() / (1 + count / _COOL))
+        newton = np.linalg.solve(response + 0.1 * np.eye(2), held.statistics - free.statistics)
+        pull = newton / max(1 + count / _COOLING, np.abs(newton).max())
         coefficients = np.clip(coefficients + gain * pull, -_LIMIT, _LIMIT)
         if spent > 0.5:
             late.append(coefficients)
     return np.mean(late, axis=0) if late else coefficients
 
 
-def _draw(
-    coefficients: np.ndarray, free: "Chain", held: "Chain", totals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each chain's statistics after each sweep. A free chain that has run away is not followed further."""
+def _draw(coefficients: np.ndarray, free: "Chain", held: "Chain", totals: np.ndarray) -> Draws:
+    """Run the chains at fixed θ. A free chain that has run away is not followed further."""
     free_draws: list[np.ndarray] = []
     held_draws: list[np.ndarray] = []
     for _ in _sweeps(free, held, 0.3, "Drawing from the ERGM"):
         held.sweep(coefficients, totals)
         held_draws.append(held.statistics.copy())
-        if not free_draws or not _far_apart(free_draws[-1][0], held_draws[len(free_draws) - 1][0]):
+        if not free_draws or not far_apart(free_draws[-1][0], held_draws[len(free_draws) - 1][0]):
             free.sweep(coefficients)
             free_draws.append(free.statistics.copy())
-    return np.array(free_draws), np.array(held_draws)
-
-
-def _far_apart(ties: float, other: float) -> bool:
-    """By a factor of two, and by more than chance gives to small counts."""
-    low, high = sorted((ties, other))
-    return high > 2 * low and high - low > 10 * np.sqrt(low + 10)
-
-
-def _discrepancy(free_draws: np.ndarray, held_draws: np.ndarray) -> float:
-    """The Mahalanobis distance of the means: the two statistics are too correlated to be judged singly."""
-    gap = held_draws.mean(axis=0) - free_draws.mean(axis=0)
-    spread = np.cov(free_draws.T, bias=True) + 1e-6 * np.eye(2)
-    return float(np.sqrt(gap @ np.linalg.solve(spread, gap)))
-
-
-def _diagnose(
-    free_draws: np.ndarray, held_draws: np.ndarray, triangles: bool
-) -> tuple[str, tuple[Note, ...]]:
-    free_ties, held_ties = free_draws[-1, 0], held_draws[len(free_draws) - 1, 0]
-    discrepancy = _discrepancy(free_draws, held_draws)
-    if not triangles:
-        status = "unidentified"
-        text = "the observed ties hold no triangle, so the ERGM's GWESP coefficient cannot be estimated."
-    elif _far_apart(free_ties, held_ties):
-        status = "degenerate"
-        text = (
-            f"the fitted ERGM is degenerate: left to itself it runs off to {free_ties:,.0f} ties, "
-            f"against {held_ties:,.0f} with the observed ties held fixed."
-        )
-    elif len(held_draws) < MIN_SWEEPS / 10:
-        status = "not converged"
-        text = f"the ERGM did not converge: its bound on work allowed too few draws ({len(held_draws)})."
-    elif discrepancy > TOLERANCE:
-        status = "not converged"
-        text = (
-            "the ERGM did not converge within its bound on work: "
-            f"its draws differ from the data by {discrepancy:.1f} standard deviations."
-        )
-    else:
-        return "converged", ()
-    return status, (Note(f"{text} {_ADVICE}", warning=True),)
+    # A chain that starts near the data can stay there for ages, though the model's mass lies elsewhere.
+    free.clear()
+    for _ in free_draws:
+        free.sweep(coefficients)
+        if free.statistics[0] > held.statistics[0] / 2:
+            break
+    return Draws(np.array(free_draws), np.array(held_draws), min(free.statistics[0], held.statistics[0]))

@@ -43,6 +43,9 @@ class Chain:
         partners = self._shared[sources, targets]
         self.statistics[:] = len(sources), _FULL * np.sum(1 - _Q**partners)
 
+    def clear(self) -> None:
+        self._bits[:] = self._shared[:] = self.statistics[:] = 0
+
     def adjacency(self) -> np.ndarray:
         packed = self._bits.astype("<u8").view(np.uint8)
         return np.unpackbits(packed, axis=1, count=len(packed), bitorder="little")
@@ -52,7 +55,7 @@ class Chain:
         return float(_change(self._bits, self._shared, i, j, _tied(self._bits, i, j)))
 
     def sweep(self, coefficients: np.ndarray, totals: np.ndarray | None = None) -> None:
-        """Redraw each pair given all others, and add its chance of a tie to the upper triangle of `totals`."""
+        """Redraw each pair given all others, and add its chance to the upper triangle of `totals`."""
         count = len(self._bits) - self.first
         uniforms = self._rng.random(count * (count - 1) // 2)
         totals = np.zeros((0, 0)) if totals is None else totals

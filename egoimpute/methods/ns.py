@@ -23,7 +23,7 @@ _TIED = 1e-12
 def fit(network: Network, seed: int) -> Fitted:
     if network.size > MAX_NODES:
         raise MethodError(
-            f"ns compares all pairs of nodes, so it takes at most {MAX_NODES:,}; here are {network.size:,}.",
+            f"the method ns takes at most {MAX_NODES:,} nodes, and this network has {network.size:,}.",
             "Use --method stack or le, which have no such limit.",
         )
     senders = _neighbours(network.received, network.weighted)
