@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from egoimpute.cli import evaluate, fit, inspect, predict, simulate, tune_rank
+from egoimpute.cli import convert, evaluate, fit, inspect, predict, simulate, tune_rank
 from egoimpute.cli.session import command
 from egoimpute.version import __version__
 
@@ -23,6 +23,7 @@ for name, module in {
     "predict": predict,
     "evaluate": evaluate,
     "inspect": inspect,
+    "convert": convert,
     "simulate": simulate,
 }.items():
     app.command(name, epilog=f"Example: egoimpute {name} {module.EXAMPLE}")(command(module.run))

@@ -15,13 +15,14 @@ from egoimpute.formats.reading.people import People, answer_flags
 from egoimpute.network import Attribute
 
 Roster = tuple[People, np.ndarray]  # with the node number of each row
+Choice = str | Sequence[str] | None
 
 # A drawing's coordinates are computed from the ties, so they would leak the answers that tuning holds out.
 _DRAWING = frozenset({"x", "y", "z", "r", "g", "b", "size", "color", "shape"})
 _ID_NAME = re.compile(r"(^|[\W_])(?i:id|uuid|no|nr|key|code|phone)$|[a-z](ID|Id|UUID)$")
 
 
-def wanted_names(choice: str | Sequence[str] | None) -> list[str] | None:
+def _wanted_names(choice: Choice) -> list[str] | None:
     if choice is None:
         return None
     chosen = [name.strip() for name in (choice.split(",") if isinstance(choice, str) else map(str, choice))]
@@ -29,15 +30,15 @@ def wanted_names(choice: str | Sequence[str] | None) -> list[str] | None:
 
 
 def read_attributes(
-    rosters: Sequence[Roster], size: int, wanted: list[str] | None, declared: People | None
+    rosters: Sequence[Roster], egos: int, size: int, choice: Choice, declared: People | None
 ) -> tuple[Attribute, ...]:
     """Where two rosters have a column of one name, the first counts. `declared` came with the edges."""
-    if wanted is not None:
+    if (wanted := _wanted_names(choice)) is not None:
         found = {(a := _named(rosters, size, name)).name: a for name in wanted}
         return tuple(found.values())
     found = {}
     for people, nodes in rosters:
-        for attribute in _informative(people, nodes, size, _DRAWING if people is declared else frozenset()):
+        for attribute in _informative(people, nodes, egos, size, drawn=people is declared):
             found.setdefault(attribute.name, attribute)
     return tuple(found.values())
 
@@ -50,7 +51,7 @@ def _named(rosters: Sequence[Roster], size: int, name: str) -> Attribute:
     return _attribute(people, people.table.find(name, "--attributes"), nodes, size)
 
 
-def _informative(people: People, nodes: np.ndarray, size: int, unwanted: frozenset[str]) -> list[Attribute]:
+def _informative(people: People, nodes: np.ndarray, egos: int, size: int, drawn: bool) -> list[Attribute]:
     table, kept, left_out = people.table, [], []
     flags = answer_flags(table)
     for column, name in enumerate(table.names):
@@ -59,8 +60,10 @@ def _informative(people: People, nodes: np.ndarray, size: int, unwanted: frozens
         if table.header and not name and cells.all_distinct(table.columns[column]):
             continue  # row numbers
         attribute = _attribute(people, column, nodes, size)
-        reason = "says who was sampled" if column in flags else "drawing" if name in unwanted else None
-        if reason := reason or _uninformative(attribute):
+        reason = (
+            "says who was sampled" if column in flags else "drawing" if drawn and name in _DRAWING else None
+        )
+        if reason := reason or _uninformative(attribute, egos):
             left_out.append(f"{quote(table.label(column))} ({reason})")
         else:
             kept.append(attribute)
@@ -72,10 +75,13 @@ def _informative(people: People, nodes: np.ndarray, size: int, unwanted: frozens
     return kept
 
 
-def _uninformative(attribute: Attribute) -> str | None:
+def _uninformative(attribute: Attribute, egos: int) -> str | None:
     levels, given = len(attribute.levels), np.count_nonzero(attribute.codes >= 0)
     if levels < 2:
         return "constant" if levels else "empty"
+    # Held-out egos would have it where the unsampled do not, and so make the fit look better than it is.
+    if egos < len(attribute.codes) and (attribute.codes[egos:] < 0).all():
+        return "known for egos only"
     if attribute.numbers is None:
         return "names or ids" if levels > max(2, 0.9 * given) else None
     id_like = _ID_NAME.search(attribute.name) or names.is_counter(attribute.name)

@@ -136,7 +136,7 @@ def _nominations(
 def _within_groups(
     table: Table, where: int, ids: pa.Array, egos: np.ndarray, rows: np.ndarray, targets: np.ndarray
 ) -> tuple[pa.Array, pa.Array, np.ndarray, np.ndarray]:
-    """One node for each id in each group: their ids and groups, and the respondents and targets renumbered."""
+    """One node for each id in each group: their ids and groups, then the egos and targets renumbered."""
     labels, (group,) = identify([table.columns[where]], [], table.account)
     nodes, codes = np.unique(np.append(keys(group, egos), keys(group[rows], targets)), return_inverse=True)
     groups = cells.take(cells.as_text(labels), nodes >> 32)

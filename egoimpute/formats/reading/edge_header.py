@@ -36,14 +36,16 @@ def _is_header(table: Table, listed: Sequence[Column]) -> bool:
     rows = table.head(60)
     if len(rows) == 1:
         return all(map(names.is_column_word, rows[0]))
-    if matrix.has_label_row(table) or contrasts(rows):
+    if matrix.has_label_row(table):
         return True
     first, below = (
         [cell for cell in rows[0][:2] if is_value(cell)],
         [cell for row in rows[1:] for cell in row[:2]],
     )
-    if all(map(is_number, first)):
+    if not first or any(map(is_number, first)):
         return _is_pandas_header(table, rows)
+    if contrasts(rows):
+        return True
     if set(first) & set(below) or cells.count_found(first, table.after(1).columns[:2]):
         return False
     if any(map(names.is_column_word, rows[0])) and _shapes(first).isdisjoint(_shapes(below, numbered=True)):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,20 +65,7 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Edges:
 
 
 def _from_table(table: Table, options: ReadOptions) -> Edges:
-    edges = Edges(table, *choose_ends(table, options))
-    edges = replace(edges, table=_without_total(edges))
-    return replace(edges, mutual=_declared_direction(edges.table))
-
-
-def _without_total(edges: Edges) -> Table:
-    table, last = edges.table, len(edges.table) - 1
-    ends = [table.cell(last, edges.source), table.cell(last, edges.target)]
-    totals = {"total", "totals", "grandtotal", "sum"}
-    if None not in ends or names.plain(table.cell(last, 0)) not in totals:
-        return table
-    table.account.skip("total", 1)
-    table.account.notice(f"skipped the total in {table.account.unit} {table.lines[last]}.")
-    return table.where(np.arange(len(table)) < last)
+    return Edges(table, *choose_ends(table, options), mutual=_declared_direction(table))
 
 
 def _declared_direction(table: Table) -> np.ndarray | None:

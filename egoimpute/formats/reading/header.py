@@ -15,6 +15,7 @@ from egoimpute.formats.reading.table import Row, Table
 
 _HEAD_ROWS = 60
 _TITLE_ROWS = 30
+_DESCRIPTION = re.compile(r":?-[-+:]*|\(\D+\)|\[\D+\]")
 
 
 def with_header(
@@ -125,7 +126,7 @@ def _take_header(table: Table) -> Table:
     elif table.field_counts:
         header = header[: table.field_counts[0]]
     body = table.after(1)
-    return _finish(_without_repeats(body.after(_count_subheads(body)), row), header)
+    return _without_total(_finish(_without_repeats(body.after(_count_subheads(body)), row), header))
 
 
 def _count_subheads(body: Table) -> int:
@@ -134,9 +135,22 @@ def _count_subheads(body: Table) -> int:
     if len(rows) == 2 and rows[1][0].startswith('{"ImportId"'):
         subheads = 2
     else:
-        subheads = int(bool(rows) and all(re.fullmatch(r":?-{3,}[-+:]*", cell) for cell in rows[0]))
+        described = [all(_DESCRIPTION.fullmatch(cell) for cell in row) for row in rows]
+        subheads = int(described == [True, False] and len(rows[0]) > 1)
     body.account.skip("title", subheads)
     return subheads
+
+
+def _without_total(table: Table) -> Table:
+    """A spreadsheet's last row may be a total: it leaves some cell empty, or stands below numbers."""
+    last = len(table) - 1
+    if last < 1 or names.plain(table.cell(last, 0)) not in ("total", "totals", "grandtotal"):
+        return table
+    if None not in table.after(last).head(1)[0] and not is_number(table.cell(0, 0)):
+        return table
+    table.account.skip("total", 1)
+    table.account.notice(f"skipped the total in {table.account.unit} {table.lines[last]}.")
+    return table.where(np.arange(len(table)) < last)
 
 
 def _without_repeats(body: Table, header: Row) -> Table:
@@ -166,7 +180,7 @@ def _finish(table: Table, header: list[str] | None) -> Table:
             raise _too_many_fields(table, int(cells.filled(column).argmax()), width)
     columns = table.columns[:width]
     table.account.facts["header"] = header is not None
-    return replace(table, columns=columns, header=header and header[: len(columns)], raw=False)
+    return replace(table, columns=columns, header=header and header[: len(columns)], raw=False, unsplit=None)
 
 
 def _too_many_fields(table: Table, row: int, width: int) -> EgoimputeError:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from egoimpute import runtime
 from egoimpute.errors import EgoimputeError
 from egoimpute.formats import arrow
 from egoimpute.formats.reading import cells
@@ -15,6 +16,7 @@ from egoimpute.formats.reading.cells import Column
 from egoimpute.formats.reading.mending import mend
 
 _ZERO, _NINE = b"09"
+_THREADED_ROWS = 500_000
 
 
 class Coded(NamedTuple):
@@ -46,7 +48,7 @@ def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account)
 
 def renumber(codes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """`numbers[codes]`, where -1 stays -1."""
-    return np.append(numbers.astype(np.int32, copy=False), np.int32(-1))[codes]
+    return np.append(numbers.astype(np.int32, copy=False), np.int32(-1)).take(codes)
 
 
 def _refuse_rounded(column: Column, account: Account) -> None:
@@ -64,8 +66,9 @@ def encode(columns: Sequence[Column], missing: frozenset[str] = frozenset()) -> 
     numbers = []
     for column in columns:
         parts = []
-        for chunk in cells.chunks(column):
-            if (part := _plain_integers(chunk, missing)) is None:
+        each = runtime.parallel if len(column) > _THREADED_ROWS else map
+        for part in each(lambda chunk: _plain_integers(chunk, missing), cells.chunks(column)):
+            if part is None:
                 return _encode_text(columns)
             parts.append(part)
         numbers.append(np.concatenate(parts) if parts else np.empty(0, np.int32))
@@ -110,9 +113,11 @@ def _encode_integers(columns: list[np.ndarray]) -> Coded:
     for column in columns:
         present[column] = True
     ids = np.flatnonzero(present[:-1])
+    if len(ids) == highest + 1:
+        return Coded(arrow.from_numpy(ids), columns)
     number = np.cumsum(present, dtype=np.int32) - np.int32(1)
     number[-1] = -1
-    return Coded(arrow.from_numpy(ids), [number[column] for column in columns])
+    return Coded(arrow.from_numpy(ids), [number.take(column) for column in columns])
 
 
 def _encode_text(columns: Sequence[Column]) -> Coded:
@@ -129,7 +134,8 @@ def _hash(values: pa.ChunkedArray, lengths: list[int]) -> Coded:
 
 
 def _sorted(ids: pa.Array, codes: list[np.ndarray], order: np.ndarray) -> Coded:
-    return Coded(cells.take(ids, order), [renumber(column, inverse(order)) for column in codes])
+    number = inverse(order)
+    return Coded(cells.take(ids, order), [renumber(column, number) for column in codes])
 
 
 def inverse(order: np.ndarray) -> np.ndarray:

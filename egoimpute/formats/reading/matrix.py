@@ -27,7 +27,8 @@ def has_label_row(table: Table) -> bool:
         return True
     if len(table) == table.width + 1 and _only_marks(table.after(1)):
         return True
-    return table.width > 5 and len(side) == len(table) - 1 > 2 and side <= set(top[1:])
+    plain = table.width > 5 or not is_number(top[0])  # a small table of numbers could be an edge list
+    return plain and len(side) == len(table) - 1 > 1 and side <= set(top[1:])
 
 
 def as_graph(table: Table) -> Graph | None:

@@ -35,17 +35,17 @@ def to_sample(table: Table, known: Sequence[Column]) -> People:
     """`known` holds the ids of the edge list."""
     people = _to_people(_as_column(table, known), known, (names.EGO, names.NODE, names.PERSON))
     table = people.table
-    for column in answer_flags(table):
+    for column in answer_flags(table)[:1]:
         answered = parse_answers(table, column) > 0
         table.account.notice(
             f"left out {count((~answered).sum(), 'row')} where {quote(table.names[column])} is not yes or 1."
         )
-        return _require_ids(People(table.where(answered), people.column))
-    return people
+        people = People(table.where(answered), people.column)
+    return _require_ids(people)
 
 
 def to_roster(table: Table, known: Sequence[Column]) -> People:
-    return _to_people(table, known, (names.NODE, names.PERSON))
+    return _require_ids(_to_people(table, known, (names.NODE, names.PERSON)))
 
 
 def answer_flags(table: Table) -> list[int]:
@@ -73,7 +73,7 @@ def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     table = with_header(table, None, recognise, lambda rest: _is_header(rest, known))
     people = People(table, _id_column(table, known, words))
     table.account.facts["columns"] = {"id": table.label(people.column)}
-    return _require_ids(people)
+    return people
 
 
 def _is_id_name(cell: str | None) -> bool:
@@ -83,6 +83,8 @@ def _is_id_name(cell: str | None) -> bool:
 def _require_ids(people: People) -> People:
     if people.ids.null_count == len(people.ids):
         raise EgoimputeError(f"{people.table.account.name} lists no ids.", "Give it one id a line.")
+    if people.ids.null_count:
+        people.table.account.warn(f"left out {count(people.ids.null_count, 'row')} without an id.")
     people.table.account.facts["rows"] = len(people.table)
     return people
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from egoimpute.errors import UsageError
 from egoimpute.formats.reading import cells
-from egoimpute.formats.reading.attributes import read_attributes, wanted_names
+from egoimpute.formats.reading.attributes import read_attributes
 from egoimpute.formats.reading.checks import design as checks
 from egoimpute.formats.reading.edges import Edges, to_edges
 from egoimpute.formats.reading.numbering import number_nodes
@@ -28,9 +28,8 @@ def read_survey(
     numbering = number_nodes(rows, sample, rosters, options.outgoing_only)
     size, has_sample = len(numbering.ids), sample is not None or rows.egos is not None
     arcs, unobserved = observed_ties(rows, numbering, options, design)
-    attributes = read_attributes(
-        list(zip(rosters, numbering.rosters, strict=True)), size, wanted_names(options.attributes), declared
-    )
+    listed = list(zip(rosters, numbering.rosters, strict=True))
+    attributes = read_attributes(listed, numbering.egos, size, options.attributes, declared)
     network = Network.from_ties(
         arcs.sources,
         arcs.targets,

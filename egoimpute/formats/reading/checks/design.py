@@ -56,8 +56,10 @@ def check_cap(arcs: Arcs, network: Network, account: Account) -> None:
         sources = distinct(keys(sources, arcs.targets)) >> 32
     egos_with = np.bincount(np.bincount(sources, minlength=1)[: arcs.egos], minlength=1)
     cap, at_cap, senders = len(egos_with) - 1, egos_with[-1], egos_with[1:].sum()
-    many = at_cap >= max(8, senders / 20) or at_cap >= max(5, senders / 4)
-    if cap >= 3 and many and at_cap >= 0.75 * egos_with[-3:-1].max() and cap < network.size / 2:
+    if cap < 3 or cap >= network.size / 2 or not (at_cap >= 8 or at_cap >= max(5, senders / 4)):
+        return
+    # If the counts went on falling at their last rate, this many would name one more.
+    if at_cap**2 / max(egos_with[-3:-1].max(), 1) >= 7:
         account.warn(
             f"{at_cap:,} of {senders:,} egos name exactly {cap} people and none names more, "
             "which looks like a "

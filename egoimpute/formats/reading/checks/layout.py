@@ -49,10 +49,11 @@ def _marks(edges: Edges, column: int) -> bool:
 def _lists_every_pair(arcs: Arcs) -> bool:
     """Whether each source is paired with (nearly) everyone."""
     rows = len(arcs.sources)
-    sends = np.bincount(arcs.sources, minlength=int(arcs.targets.max(initial=0)) + 1) > 0
-    senders = int(sends.sum())
+    senders = len(distinct(arcs.sources[:: rows // 10_000 + 1]))  # at least
     if senders < 2 or rows < 0.45 * senders * (senders - 1):
         return False
+    sends = np.bincount(arcs.sources, minlength=int(arcs.targets.max(initial=0)) + 1) > 0
+    senders = int(sends.sum())
     sends[arcs.targets] = True
     possible = senders * (int(sends.sum()) - 1) - senders * (senders - 1) // 2
     return rows >= 0.98 * possible and arcs.count_pairs(ordered=False) >= 0.98 * possible

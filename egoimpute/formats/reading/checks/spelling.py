@@ -40,9 +40,9 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
     key = ids
     if not cells.is_ascii(key):
         key = pc.replace_substring_regex(pc.utf8_normalize(key, "NFKD"), r"[\pZ\pC]", " ")
-    if cells.matches(key, r"^\s|\s\s|\s$|\.0+$").any():
+    if cells.matches(key, r"^\s|\s\s|\s$|\.0*$").any():
         key = pc.replace_substring_regex(pc.ascii_trim_whitespace(key), r"\s+", " ")
-        key = pc.replace_substring_regex(key, r"^(\d+)\.0+$", r"\1")
+        key = pc.replace_substring_regex(key, r"^(\d+)\.0+$|(\pL)\.$", r"\1\2")
     key = cells.lower(key)
     if key.equals(ids):
         return
