@@ -44,7 +44,7 @@ def _is_header(table: Table, listed: Sequence[Column]) -> bool:
     )
     if not first or any(map(is_number, first)):
         return _is_pandas_header(table, rows)
-    if contrasts(rows):
+    if contrasts(rows) or (rows[0][0] is None and table.width > 2 and table.columns[0].null_count == 1):
         return True
     if set(first) & set(below) or cells.count_found(first, table.after(1).columns[:2]):
         return False
@@ -77,6 +77,8 @@ def _guess_header(table: Table, first: Sequence[str | None], below: Row, has_sam
         return True
     if _shapes(first) <= _shapes(below, numbered=True):
         return False
+    if names.are_placeholders(first):
+        return True
     if has_sample:
         table.account.notice(f"{some(first)} is read as the header, since neither is an id anywhere else.")
         return True

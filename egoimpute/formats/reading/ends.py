@@ -1,5 +1,7 @@
 """Which two columns of a table are the ends of its ties."""
 
+import re
+
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.formats.reading import cells, names
 from egoimpute.formats.reading.account import quote, some
@@ -57,7 +59,9 @@ def _detect(table: Table, taken: list[int]) -> tuple[int, int]:
     if named:
         _refuse_nominations(table)
     sources, targets = names.having(table.names, names.SOURCE), names.having(table.names, names.TARGET)
-    if len(sources) == len(targets) == 1:
+    people = [c for c in names.having(table.names, names.PERSON) if not cells.all_distinct(table.columns[c])]
+    sources = sources or people
+    if len(sources) == len(targets) == 1 and sources != targets:
         return sources[0], targets[0]
     free = _free_columns(table, taken)
     if len(free) == 2:
@@ -78,14 +82,31 @@ def _free_columns(table: Table, taken: list[int]) -> list[int]:
     if len(free) > 2:
         free = [column for column in free if table.columns[column].null_count < len(table)]
     if table.header and free:
-        first = table.names[free[0]]
-        numbers_rows = names.is_counter(first) or (names.plain(first) == "id" and _counts_up(table, free[0]))
-        if len(free) > 2 and numbers_rows and cells.all_distinct(table.columns[free[0]]):
+        if len(free) > 2 and _numbers_rows(table, free):
             free = free[1:]
         measures = [c for c in free if names.plain(table.names[c]) in names.MEASURE]
         if len(free) > 2 or {names.plain(table.names[c]) for c in measures} & names.WEIGHT:
             free = [column for column in free if column not in measures]
     return free
+
+
+def _numbers_rows(table: Table, free: list[int]) -> bool:
+    """Whether the first column counts the rows. One called "id" may as well be the respondent."""
+    first = table.names[free[0]]
+    if names.is_counter(first):
+        return cells.all_distinct(table.columns[free[0]])
+    nominates = re.search("friend|alter|nom|advi|choice|contact|peer", names.plain(table.names[free[1]]))
+    if (
+        names.plain(first) != "id"
+        or nominates
+        or table.columns[free[1]].null_count
+        or not _counts_up(table, free[0])
+    ):
+        return False
+    table.account.notice(
+        f"{quote(first)} is read as a row number. If it is the respondent, use egoimpute convert."
+    )
+    return True
 
 
 def _counts_up(table: Table, column: int) -> bool:
@@ -116,6 +137,9 @@ def _leads_by_place(table: Table, free: list[int]) -> bool:
     words = [not any(map(is_number, table.first(column, 20))) for column in free[:3]]
     if len(table) >= 5 and any(cells.distinct(table.columns[c][:100_000]) == 1 for c in free[:2]):
         return False
+    apart = not cells.count_found(table.first(free[0], _SAMPLE_ROWS), [table.columns[free[1]]])
+    if apart and (words[2] or _overlap(table, free[1], free[2])):
+        return False
     return words[0] == words[1] and not (words[2] and _overlap(table, free[0], free[2]))
 
 
@@ -126,15 +150,17 @@ def _refuse_nominations(table: Table) -> None:
         others = table.width - len(columns)
         if people[0] in columns or (others > 1 and not any(_overlap(table, people[0], c) for c in columns)):
             continue
-        if len(columns) == 2 and not cells.all_distinct(table.columns[people[0]]) and others == 1:
+        once_each = cells.all_distinct(table.columns[people[0]])
+        groups = [] if once_each else names.having(table.names, names.GROUP)
+        if not once_each and not groups:
             continue
-        group = [f" --group {quote(table.names[c])}" for c in names.having(table.names, names.GROUP)]
+        group = f" --group {quote(table.names[groups[0]])}" if groups else ""
         raise EgoimputeError(
             f"{table.account.name} is not an edge list: it has one row a respondent, with nominations in "
             f"{some(table.names[column] for column in columns)}.",
             f"Run: egoimpute convert FILE --respondent {quote(table.label(people[0]))} "
             f"--nominations {quote(pattern)}"
-            f"{'' if cells.all_distinct(table.columns[people[0]]) else ''.join(group[:1])} -o DIR\n"
+            f"{group} -o DIR\n"
             "If each row is one tie after all, pass --source COL and --target COL.",
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 from egoimpute.errors import EgoimputeError
 from egoimpute.formats import arrow
 from egoimpute.formats.reading import cells, names
-from egoimpute.formats.reading.account import count, quote
+from egoimpute.formats.reading.account import count, quote, some
 from egoimpute.formats.reading.cells import Column, is_number, is_value
 from egoimpute.formats.reading.header import lacks_corner
 from egoimpute.formats.reading.numbers import parse_answers
@@ -25,7 +25,7 @@ def has_label_row(table: Table) -> bool:
     side = set(table.first(0, table.width + 1)[1:])
     if top[0] is None or lacks_corner(table):
         return True
-    if len(table) == table.width + 1 and _only_marks(table.after(1)):
+    if len(table) == table.width + 1 and _is_bare(table.after(1)):
         return True
     plain = table.width > 5 or not is_number(top[0])  # a small table of numbers could be an edge list
     return plain and len(side) == len(table) - 1 > 1 and side <= set(top[1:])
@@ -33,9 +33,9 @@ def has_label_row(table: Table) -> bool:
 
 def as_graph(table: Table) -> Graph | None:
     """The network, if the table is a matrix."""
-    if table.width < 3 or len(table) > table.width or names.usual_ends(table.names):
+    if table.width < 3 or len(table) > 2 * table.width or names.usual_ends(table.names):
         return None
-    if len(table) == table.width and _only_marks(table):
+    if len(table) == table.width and _is_bare(table):
         if table.header is None or (names.are_placeholders(table.names) and not table.names[0].isdigit()):
             raise EgoimputeError(
                 f"{table.account.name} looks like an adjacency matrix without labels.",
@@ -44,14 +44,22 @@ def as_graph(table: Table) -> Graph | None:
         return _graph(table, 0, np.arange(table.width), table.names)
     if table.header is None or not _holds_values(table) or len(set(table.names[1:])) < table.width - 1:
         return None
+    if table.names[0] and table.width < (6 if is_number(table.names[0]) else 4):
+        return None  # too small to tell from an edge list
     side, top = table.first(0, len(table)), table.names[1:]
-    if len(set(side)) < len(side) or None in side or (table.width == 3 and len(side) < 2):
+    if len(set(side)) < len(side) or None in side:
         return None
     if set(side) <= set(top):
         place = {label: number for number, label in enumerate(top)}
         return _graph(table, 1, np.array([place[label or ""] for label in side]), top)
     if list(map(_unmangled, side)) == list(map(_unmangled, top)):
         return _graph(table, 1, np.arange(len(side)), side)
+    if table.width > 3 and (_only_marks(table, 1) or 2 * len(set(side) & set(top)) > len(side)):
+        raise EgoimputeError(
+            f"{table.account.name} looks like a matrix, but its rows and columns have different labels: "
+            f"no column is called {some(label for label in side if label not in top)}.",
+            "Give each person the same id on both sides. If it is an edge list, pass --source and --target.",
+        )
     return None
 
 
@@ -64,8 +72,14 @@ def _sample(table: Table, first: int) -> Row:
     return [cell for column in range(first, min(table.width, 30)) for cell in table.first(column, 30)]
 
 
-def _only_marks(table: Table) -> bool:
-    return all((cell or "").lower() in _MARKS or not is_value(cell) for cell in _sample(table, 0))
+def _is_bare(table: Table) -> bool:
+    """Whether a square table is all cells: zeros and ones, or numbers around a diagonal of zeros."""
+    diagonal = {table.cell(n, n) for n in range(min(table.width, 30))}
+    return _only_marks(table, 0) or (diagonal <= {"0", "0.0"} and _holds_values(table))
+
+
+def _only_marks(table: Table, first: int) -> bool:
+    return all((cell or "").lower() in _MARKS or not is_value(cell) for cell in _sample(table, first))
 
 
 def _holds_values(table: Table) -> bool:

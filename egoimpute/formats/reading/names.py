@@ -36,7 +36,9 @@ MEASURE = WEIGHT | _words(
 )
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
 GROUP = _words("group school class classroom village site network team")
-ANSWERED = EGO | _words("isego issampled insample isrespondent responded answered interviewed surveyed")
+ANSWERED = EGO | _words(
+    "isego issampled insample isrespondent responded answered interviewed surveyed selected participated"
+)
 _OTHER = _words("age sex gender grade role department")
 
 _AFFIXES = "(?:node|vertex|actor|user|person|name|label|uuid|id|no|nr|number|code)*"

@@ -43,6 +43,8 @@ def number_nodes(
     if sample:
         design.require_overlap(ids, is_ego, in_edges, sample.table.account.name, account.name)
         design.check_sampled(ids, is_ego & ~in_edges & ~in_rosters, sample.table.account)
+    if sample and edges.egos is not None:
+        design.check_answered(sample.ids, edges.egos, account)
     spelling.check_spelling(ids, in_rosters if egos is None else in_rosters | is_ego, account)
     layout.check_restarting_ids(edges, ids, sources, targets)
 

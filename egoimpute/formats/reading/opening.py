@@ -19,17 +19,20 @@ Role = Literal["edges", "sampled", "nodes", "pairs", "survey"]
 
 _OBJECT_NAMES = {
     "edges": "the edge table",
-    "sampled": "the sampled ids",
+    "sampled": "the sample",
     "nodes": "the roster",
     "pairs": "the table of pairs",
     "survey": "the survey table",
 }
 _BINARY = {
-    "Parquet": rb"PAR1[\0-\x1f]",
-    "Arrow": rb"ARROW1\0",
-    "Excel": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
-    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\0\x01]",
-    "SPSS": rb"\$FL[23]@",
+    "Parquet": tuple(b"PAR1%c" % byte for byte in range(0x14, 0x20)),
+    "Arrow": (b"ARROW1\0",),
+    "Excel": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
+    "Stata": (
+        b"<stata_dta>",
+        *(bytes([version, order, 1]) for version in range(104, 116) for order in (1, 2)),
+    ),
+    "SPSS": (b"$FL2@", b"$FL3@"),
 }
 _COMMENTS = rb"(?:\s|[#%][^\r\n]*+)*+"
 # Each format's module in `graphs`, and how its text begins.
@@ -42,11 +45,11 @@ _GRAPHS = {
 _GRAPH_SUFFIXES = {".sif": ("SIF", "sif"), ".adjlist": ("adjacency list", "adjlist")}
 _XML = rb"\s*<(?:\?xml|!--|!doctype|graphml|gexf|html)"
 _FOREIGN = {
-    "JSON": rb'\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*["\d]))',
-    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
-    "a PDF": rb"%PDF-",
-    "an SQLite database": rb"SQLite format 3\0",
-    "a Git LFS pointer, without the data": rb"version https://git-lfs",
+    "JSON": (b'{"', b"{\n ", b"{\r\n ", b'[{"', b"[\n ", b"[\r\n "),
+    "an R data file": (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"),
+    "a PDF": (b"%PDF-",),
+    "an SQLite database": (b"SQLite format 3\0",),
+    "a Git LFS pointer": (b"version https://git-lfs",),
 }
 
 
@@ -65,14 +68,13 @@ def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
     content = load(path, account)
     main = role not in ("sampled", "nodes")
     options = options if main else replace(options, delimiter=None, sheet=None)
-    if kind := next((kind for kind, mark in _BINARY.items() if re.match(mark, content.data)), None):
+    if kind := next((kind for kind, marks in _BINARY.items() if content.data.startswith(marks)), None):
         account.facts["format"] = kind
         return _open_binary(kind, content.data, account, role, options)
-    if kind := next((kind for kind, mark in _FOREIGN.items() if re.match(mark, content.data)), None):
+    if kind := next((kind for kind, marks in _FOREIGN.items() if content.data.startswith(marks)), None):
         raise EgoimputeError(f"{account.name} is {kind}, which egoimpute does not read.", "Export it as CSV.")
     account.facts["format"] = "text"
-    declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w-]+)", content.data)
-    encoding = options.encoding or (declared[1].decode() if declared else None)
+    encoding = options.encoding or _declared_encoding(content.data)
     content = content._replace(data=to_utf8(content.data, account, encoding, main and bool(options.encoding)))
     return _open_graph(content, account) or read_delimited(content.data, account, options.delimiter)
 
@@ -83,6 +85,11 @@ def open_table(source: Any, role: Role, options: ReadOptions) -> Table:
     if isinstance(opened, Table):
         return opened
     return opened.nodes if opened.nodes is not None and role != "pairs" else opened.edges
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    match = data.startswith(b"<?xml") and re.match(rb"[^>]{0,80}encoding=[\"']([\w-]+)", data)
+    return match[1].decode() if match else None
 
 
 def _open_binary(kind: str, data: bytes, account: Account, role: Role, options: ReadOptions) -> Table:
@@ -97,6 +104,9 @@ def _open_binary(kind: str, data: bytes, account: Account, role: Role, options: 
 
 def _open_graph(content: Content, account: Account) -> Graph | None:
     start = content.data[: 2**16]
+    # Compiling the patterns takes longer than reading a small table.
+    if start.lstrip()[:1].lower() not in b"%#*<cdgv" and content.suffix not in (".mtx", *_GRAPH_SUFFIXES):
+        return None
     found = [
         (kind, module) for kind, (module, mark) in _GRAPHS.items() if re.match(mark, start, re.IGNORECASE)
     ]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -10,7 +12,7 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.formats.reading import cells, names
 from egoimpute.formats.reading.account import count, quote
 from egoimpute.formats.reading.cells import Column, is_number
-from egoimpute.formats.reading.header import contrasts, with_header
+from egoimpute.formats.reading.header import contrasts, lacks_corner, with_header
 from egoimpute.formats.reading.numbers import is_yes_or_no, parse_answers
 from egoimpute.formats.reading.table import Row, Table
 
@@ -57,23 +59,31 @@ def answer_flags(table: Table) -> list[int]:
 def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> People:
     table = _whole_lines(table, known)
 
-    def recognise(row: Row) -> bool:
-        named = [cell for cell in row if names.plain(cell) in names.PERSON | {"x", "v1"} or _is_id_name(cell)]
-        if not named or (len(row) > 1 and sum(map(bool, row)) < 2) or any(map(is_number, row)):
-            return False
-        return not cells.count_found(row, known) and not (
-            len(row) == 1 and row != table.head(1)[0] and _above(row)
-        )
-
-    def _above(row: Row) -> bool:
-        """In a plain list, a word such as "Case" below known ids is one more id."""
-        first = table.first(0, 30)
-        return bool(cells.count_found(first[: first.index(row[0])], known))
-
-    table = with_header(table, None, recognise, lambda rest: _is_header(rest, known))
+    table = with_header(table, None, partial(_names_columns, table, known), partial(_is_header, known=known))
     people = People(table, _id_column(table, known, words))
     table.account.facts["columns"] = {"id": table.label(people.column)}
     return people
+
+
+def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
+    """Whether this row is a header, by its words."""
+    words = [cell for cell in row if cell]
+    if len(words) < min(2, len(row)):  # a title, unless it stands over row numbers
+        return table.width == 2 and row == table.head(1)[0] and _has_row_numbers(table)
+    named = any(names.plain(word) in names.PERSON | {"x", "v1"} or _is_id_name(word) for word in words)
+    if not named or any(map(is_number, words)) or cells.count_found(words, known):
+        return False
+    # Below known ids, or where it recurs, a word such as "student" is only a value.
+    rows = table.head(60)
+    above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
+    recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
+    return not recurs and not cells.count_found(above, known)
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """As pandas and R write them beside one column."""
+    top, *below = table.first(0, 30)
+    return top is None or (lacks_corner(table) and all(cell and cell.isdigit() for cell in below))
 
 
 def _is_id_name(cell: str | None) -> bool:
@@ -128,7 +138,11 @@ def _is_header(table: Table, known: Sequence[Column]) -> bool:
     if any(map(is_number, top)) or cells.count_found(top, known):
         return False
     if table.width == 1:
-        return cells.is_value(top[0]) and (contrasts(rows) or names.is_column_word(top[0]))
+        if header := cells.is_value(top[0]) and (contrasts(rows) or names.is_column_word(top[0])):
+            table.account.notice(
+                f"{quote(top[0])} is read as the header, since it is unlike the ids below it."
+            )
+        return header
     return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
 
 
@@ -142,7 +156,8 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     """The name decides among the columns that hold the edge list's ids."""
     if table.width == 1:
         return 0
-    free = [column for column in range(min(table.width, 200)) if column not in answer_flags(table)] or [0]
+    flags = answer_flags(table)
+    free = [column for column in range(min(table.width, 200)) if column not in flags] or [0]
     named = list(dict.fromkeys(c for group in words for c in names.having(table.names, group) if c in free))
     named += [c for c in free if c not in named and names.plain(table.names[c]).endswith("id")]
     start = [column[:100_000] for column in known]
@@ -152,21 +167,23 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     good = [column for column in found if 2 * found[column] >= max(found.values())]
     if good[0] in named:
         return good[0]
-    keys = [column for column in good if cells.all_distinct(table.columns[column])] or good
+    keys = [column for column in good if cells.all_distinct(table.columns[column])]
+    if named and not keys:  # a column such as age matches by chance
+        return named[0]
     if (
         len(keys) > 1
         and table.header
         and names.is_counter(table.names[keys[0]])
-        and _numbers_rows(table, keys[0])
+        and _holds_integers(table, keys[0])
     ):
         keys = keys[1:]
-    if len(keys) > 1:
-        table.account.notice(
-            f'column {quote(table.label(keys[0]))} is read as the id. Call another "id" to use it.'
-        )
-    return keys[0]
+    column = (keys or good)[0]
+    if named or len(keys) > 1:
+        tell = table.account.warn if _holds_integers(table, column) else table.account.notice
+        tell(f'column {quote(table.label(column))} is read as the id. To settle it, call the right one "id".')
+    return column
 
 
-def _numbers_rows(table: Table, column: int) -> bool:
+def _holds_integers(table: Table, column: int) -> bool:
     values = table.columns[column]
     return values.type != pa.string() or bool(cells.matches(values, r"^\d+$").all())

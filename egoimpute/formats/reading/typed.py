@@ -55,7 +55,11 @@ def read_statistics(data: bytes, account: Account, kind: str) -> Table:
     labelled = [name for name in texts if _apply_labels(texts[name], about.variable_value_labels.get(name))]
     if labelled:
         account.notice(f"read the value labels of {some(labelled)} in place of their codes.")
-    return _table(account, list(texts), [cells.from_cells(map(str.strip, text)) for text in texts.values()])
+    return _table(
+        account,
+        [name or "" for name in texts],
+        [cells.from_cells(map(str.strip, text)) for text in texts.values()],
+    )
 
 
 def _apply_labels(values: list[str], labels: dict[Any, str] | None) -> bool:
@@ -78,7 +82,9 @@ def from_object(source: Any, account: Account) -> Table:
     if hasattr(source, "to_arrow") and hasattr(source, "columns"):
         return _from_arrow(source.to_arrow(), account)
     if not isinstance(source, Iterable) or isinstance(source, bytes | io.IOBase) or hasattr(source, "edges"):
-        raise UsageError(f"{account.name} is a {type(source).__name__}.", "Pass a path or a DataFrame.")
+        raise UsageError(
+            f"{account.name} has the type {type(source).__name__}.", "Pass a path or a DataFrame."
+        )
     values: Any = source if hasattr(source, "dtype") or isinstance(source, Column) else list(source)
     if isinstance(values, np.ndarray) and values.ndim == 2:
         return _table(account, None, [_column(column) for column in values.T])

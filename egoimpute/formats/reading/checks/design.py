@@ -7,6 +7,7 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.formats.reading import cells
 from egoimpute.formats.reading.account import Account, count, some
 from egoimpute.formats.reading.arcs import Arcs, distinct, keys
+from egoimpute.formats.reading.cells import Column
 from egoimpute.network import Network
 
 
@@ -29,6 +30,16 @@ def check_sampled(ids: pa.Array, unmatched: np.ndarray, account: Account) -> Non
         account.warn(
             f"{count(unmatched.sum(), 'sampled id')} found in no other file, kept as egos without ties: "
             f"{_shown(ids, unmatched)}. Check their spelling; if they have no ties, list them in --nodes."
+        )
+
+
+def check_answered(sampled: Column, answered: Column, account: Account) -> None:
+    """A sample beside a matrix that itself says who answered."""
+    silent = cells.keep(sampled, (cells.positions(sampled, answered) < 0) & cells.filled(sampled))
+    if len(silent):
+        account.warn(
+            f"it has no answers for {some(silent[:6].to_pylist())}, whom --sampled lists. "
+            "Leave --sampled out to take the egos from the matrix."
         )
 
 

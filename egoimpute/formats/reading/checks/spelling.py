@@ -10,11 +10,30 @@ from egoimpute.formats import arrow
 from egoimpute.formats.reading import cells
 from egoimpute.formats.reading.account import Account, count, quote, some
 
-_CODE = re.compile(r"-\d{1,5}|0+|9+[78]?|8{2,}|7{2,}")
-_CODE_WORDS = frozenset(
-    {"-", "--", "?", "na", "n/a", "n.a.", "nan", "none", "null", "nil", "dk", "missing", "unknown", "refused"}
-    | {"nobody", "no one", "noone", "don't know", "no answer", "not applicable"}
-)
+_CODE_NUMBERS = {
+    sign * int(digit * length + last)
+    for digit, last in ("77", "88", "97", "98", "99")
+    for length in range(1, 9)
+    for sign in (1, -1)
+} | set(range(-9, 1))
+_WORDS = [
+    "-",
+    "--",
+    "?",
+    "00",
+    "000",
+    "n.a.",
+    "none",
+    "dk",
+    "missing",
+    "unknown",
+    "refused",
+    "nobody",
+    "no one",
+    "don't know",
+    "no answer",
+]
+_CODE_WORDS = {spell(word) for word in _WORDS for spell in (str.lower, str.upper, str.capitalize)} | {"na"}
 
 
 def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
@@ -24,7 +43,12 @@ def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
     _check_twins(ids, account)
     numeric = cells.matches(ids, r"^-?\d+$")
     odd = ~numeric & ~listed
-    if odd.any() and (~numeric).sum() <= min(max(4, len(ids) / 20), numeric.sum() - 1):
+    if example := _list_of_ids(ids, listed):
+        account.warn(
+            f"{quote(example)} looks like several ids in one cell, and is read as one person. "
+            "egoimpute convert splits such cells."
+        )
+    elif odd.any() and (~numeric).sum() <= min(max(4, len(ids) / 20), numeric.sum() - 1):
         account.warn(
             f"the ids are whole numbers, except {some(cells.keep(ids, odd).to_pylist())}. "
             "Correct any that is a slip or a stray row."
@@ -34,6 +58,15 @@ def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
             f"{count(broken.sum(), 'id')} with a line break or control character, such as "
             f"{quote(ids[int(broken.argmax())].as_py())}. Look for a stray quote or a wrong separator."
         )
+
+
+def _list_of_ids(ids: pa.Array, listed: np.ndarray) -> str | None:
+    """An id that is made of other ids, if most ids with a separator are."""
+    joined = cells.keep(ids, cells.matches(ids, r"[;,|]|^\d+( \d+)+$") & ~listed)[:200].to_pylist()
+    parts = {id: re.split(r"\s*[;,|]\s*|(?<=\d) (?=\d)", id) for id in joined}
+    known = set(cells.keep(ids, cells.among(ids, {p for each in parts.values() for p in each})).to_pylist())
+    lists = [id for id in joined if known.intersection(parts[id])]
+    return lists[0] if 2 * len(lists) > len(joined) else None
 
 
 def _check_twins(ids: pa.Array, account: Account) -> None:
@@ -60,31 +93,29 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
 def check_codes(
     ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str
 ) -> None:
-    """A code for a missing answer is named often and names nobody."""
+    """A code for a missing answer names nobody, and is named very often or is unlike the other ids."""
+    numbers = _numbers(ids)
+    codes = arrow.from_strings(_CODE_WORDS | set(map(str, _CODE_NUMBERS)))
+    codes = codes if ids.type == pa.string() else arrow.from_numpy(np.array(list(_CODE_NUMBERS)))
+    suspect = cells.flags(pc.is_in(ids, codes))
     named = np.bincount(targets, minlength=len(ids))
-    top = np.argpartition(-named, min(5, len(ids) - 1))[:6]
-    top = top[np.argsort(-named[top], kind="stable")]
-    texts = cells.as_text(cells.take(ids, top)).to_pylist()
-    suspects = [bool(_CODE.fullmatch(text)) or text.lower() in _CODE_WORDS for text in texts]
-    usual = max((named[node] for node, suspect in zip(top, suspects, strict=True) if not suspect), default=1)
-    for node, text, suspect in zip(top, texts, suspects, strict=True):
-        if not suspect or named[node] < 2 or (sources == node).any():
-            continue
-        if named[node] >= max(5, 2.5 * usual) or _stands_apart(text, ids):
+    others = numbers[~suspect & ~np.isnan(numbers)]
+    low, high = others.min(initial=0), others.max(initial=0)
+    hub = max(5, 2 * named[~suspect].max(initial=0))
+    for node in np.flatnonzero(suspect & (named > 1)):
+        apart = not 2 * low <= numbers[node] <= 2 * high or 2 * len(others) < np.count_nonzero(~suspect)
+        if (apart or named[node] >= hub) and not (sources == node).any():
+            code = quote(ids[int(node)].as_py())
             account.warn(
-                f"{quote(text)} is named {named[node]:,} times and looks like a missing-value code. {remedy}"
+                f"{code} is named {named[node]:,} times and looks like a missing-value code. {remedy}"
             )
 
 
-def _stands_apart(code: str, ids: pa.Array) -> bool:
-    """Whether the code is a word, or lies well outside the range of the other ids."""
-    if code.lower() in _CODE_WORDS:
-        return code not in ("Na", "Nan", "Nil")  # which are also names
-    text = cells.as_text(ids)
-    numbers = arrow.to_numpy(cells.keep(text, cells.matches(text, r"^-?\d{1,18}$")).cast(pa.int64()))
-    if 2 * len(numbers) < len(ids) or len(code) > 18:
-        return True
-    if code.startswith("-"):
-        return 10 * int((numbers < 0).sum()) <= max(len(numbers), 20)
-    others = (value for value in np.sort(numbers)[::-1] if not _CODE.fullmatch(str(value)))
-    return int(code) >= 77 and int(code) > 2 * int(next(others, 0))
+def _numbers(ids: pa.Array) -> np.ndarray:
+    """Each id as a float, or NaN."""
+    if ids.type != pa.string():
+        return arrow.to_numpy(ids).astype(float)
+    numeric = cells.matches(ids, r"^-?\d{1,30}$")
+    numbers = np.full(len(ids), np.nan)
+    numbers[numeric] = arrow.to_numpy(cells.keep(ids, numeric).cast(pa.float64()))
+    return numbers

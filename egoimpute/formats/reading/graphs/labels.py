@@ -28,12 +28,18 @@ def as_listed(graph: Graph, listed: list[Column]) -> Graph:
     if not listed:
         made_up = cells.matches(cells.as_text(nodes.columns[0]), r"^n\d+$").all()  # by igraph
         return _renamed(graph, aliases[0]) if made_up else graph
-    found = {c: (cells.positions(nodes.columns[c], cells.joined(listed)) >= 0).sum() for c in [0, *aliases]}
+    found = {column: _evidence(nodes.columns[column], listed) for column in [0, *aliases]}
     best = max(found, key=lambda column: found[column])
-    if best == 0:
+    if found[best] <= 2 * found[0]:
         return graph
     nodes.account.notice(f"nodes go by their {quote(nodes.names[best])}, which the other files match best.")
     return _renamed(graph, best)
+
+
+def _evidence(ids: Column, listed: list[Column]) -> int:
+    """Small numbers are also found by chance, among ages and grades, so words count for more."""
+    found = cells.positions(ids, cells.joined(listed)) >= 0
+    return int(found.sum() + 100 * (found & ~cells.matches(cells.as_text(ids), r"^\d+$")).sum())
 
 
 def _aliases(graph: Graph, choices: tuple[str, ...]) -> list[int]:

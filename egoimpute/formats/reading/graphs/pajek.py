@@ -60,7 +60,7 @@ def _add_ties(builder: build.Builder, lines: Lines, size: int, keyword: str, num
         source, *rest = row[1:] if row[0].endswith(":") and len(row) > 1 else row  # after a relation's number
         if keyword.endswith("list"):
             for target in rest:
-                builder.add_tie(node(source, line), node(target, line), {}, mutual, line)
+                builder.add_tie(node(source, line), node(target, line), {"weight": "1"}, mutual, line)
         else:
             weight = {"weight": rest[1]} if len(rest) > 1 and cells.is_number(rest[1]) else {}
             builder.add_tie(node(source, line), node(next(iter(rest), None), line), weight, mutual, line)

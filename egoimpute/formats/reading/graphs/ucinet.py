@@ -81,7 +81,7 @@ def _shape(settings: str, account: Account) -> tuple[int, str]:
 def _add_lists(builder: build.Builder, lines: Lines, node: _Nodes, layout: str) -> None:
     for line, (first, *rest) in lines:
         source = node(first, line)
-        weight = {"weight": rest[1]} if layout == "edgelist1" and len(rest) > 1 else {}
+        weight = {"weight": rest[1] if layout == "edgelist1" and len(rest) > 1 else "1"}
         for target in rest[:1] if layout == "edgelist1" else rest:
             builder.add_tie(source, node(target, line), weight, False, line)
 

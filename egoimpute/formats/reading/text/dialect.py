@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 from typing import NamedTuple
 
 from egoimpute.errors import UsageError
@@ -14,7 +15,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "spaces"
 
 _QUOTED = re.compile(r'(?<![^\s,;|])"(?:[^"]++|"")*+"(?![^\s,;|])')
 _COMMENT = re.compile(r"\s*([#%]+(\s|$)|```)")
-_SPACED_DECIMAL_COMMAS = re.compile(r"\s*\d+ +\d+( +\d+(,\d+)?)+\s*")
+_SPACED_DECIMAL_COMMAS = re.compile(r"\s*\d+ +\d+( +\d+(,\d+)?([eE][+-]?\d+)?)+\s*")
 _LINES = 100
 
 
@@ -48,8 +49,8 @@ def sniff(start: str, separator: str | None = None) -> Dialect:
 
 
 def _lines(text: str) -> list[str]:
-    lines = (line for line in re.split(r"[\r\n]+", text, maxsplit=10 * _LINES)[: 10 * _LINES])
-    return [line for line in lines if line.strip() and not _COMMENT.match(line)][:_LINES]
+    lines = (match[0] for match in re.finditer(r"[^\r\n]+", text))
+    return list(islice((line for line in lines if line.strip() and not _COMMENT.match(line)), _LINES))
 
 
 def _split(line: str, separator: str) -> list[str]:

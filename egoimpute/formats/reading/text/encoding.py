@@ -85,9 +85,10 @@ def _guess(data: bytes, account: Account) -> str:
     # Western words have an accent here and there; other scripts have nothing else.
     western = 2 * sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) < high
     chosen = _western(data) if western else _detect(sample, account)
-    word = re.search(r"\w{0,20}[^\0-\x7f]+\w*", sample.decode(chosen, "replace"))
-    tell = account.notice if western else account.warn
-    tell(f"not UTF-8, so read as {chosen}. If {quote(word and word[0])} looks wrong, pass --encoding.")
+    words = re.findall(r"\w{0,20}[^\0-\x7f]+\w{0,20}", sample.decode(chosen, "replace")) or [""]
+    odd = [word for word in words if not re.sub("[’–\xa0]", "", word).isalnum()]
+    tell = account.notice if western and 2 * len(odd) < len(words) else account.warn
+    tell(f"not UTF-8, so read as {chosen}. If {quote((odd or words)[0])} looks wrong, pass --encoding.")
     return chosen
 
 
