@@ -1,6 +1,7 @@
 """Workbooks, statistics files, graph formats and matrices."""
 
 import sys
+import zipfile
 
 import networkx as nx
 import openpyxl
@@ -68,6 +69,16 @@ def test_a_workbook_in_doubt_asks_for_the_sheet(read, tmp_path):
     read.refuses("--sheet", book)
     read.refuses('no sheet "C"', book, sheet="C")
     assert ties(read(book, sheet="b")) == {"3-4"}
+
+
+def test_an_opendocument_sheet(read, tmp_path):
+    cell = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    row = f"<table:table-row>{cell.format(1)}{cell.format(2)}</table:table-row>"
+    with zipfile.ZipFile(path := tmp_path / "edges.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="A">{row}</table:table>')
+    assert ties(read(path)) == {"1-2"}
 
 
 def test_a_workbook_cannot_hold_long_ids_as_numbers(read, tmp_path):

@@ -161,6 +161,7 @@ def test_other_code_pages_are_guessed_aloud_or_named(read):
 def test_overrides(read):
     assert ties(read("x:y:z\n1:2:3\n", delimiter=":", source="Z", target=1)) == {"1-3"}
     assert ties(read("a,b\nc,d\n", source="b", directed=True)) == {"d>c"}
+    assert "--sheet has no effect" in notices(read(CLEAN, sheet="1"))
     for option in ({"encoding": "klingon"}, {"delimiter": "::"}, {"source": "1", "target": "1"}):
         with pytest.raises(UsageError):
             read(CLEAN, **option)

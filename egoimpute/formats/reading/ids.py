@@ -113,8 +113,8 @@ def _encode_integers(columns: list[np.ndarray]) -> Coded:
     for column in columns:
         present[column] = True
     ids = np.flatnonzero(present[:-1])
-    if len(ids) == highest + 1:
-        return Coded(arrow.from_numpy(ids), columns)
+    if len(ids) and len(ids) == highest + 1 - ids[0]:  # no gaps, so no look-up
+        return Coded(arrow.from_numpy(ids), [np.maximum(column - int(ids[0]), -1) for column in columns])
     number = np.cumsum(present, dtype=np.int32) - np.int32(1)
     number[-1] = -1
     return Coded(arrow.from_numpy(ids), [number.take(column) for column in columns])

@@ -35,7 +35,7 @@ MEASURE = WEIGHT | _words(
     "timestamp date year wave"
 )
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
-GROUP = _words("group school class classroom village site network team")
+GROUP = _words("group school class classroom village site team")
 ANSWERED = EGO | _words(
     "isego issampled insample isrespondent responded answered interviewed surveyed selected participated"
 )

@@ -59,6 +59,27 @@ def is_path(source: Any) -> bool:
 
 def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
     """The overrides describe the main input. Only the encoding serves the others, if not UTF-8."""
+    main = role not in ("sampled", "nodes")
+    opened = _open(source, role, options if main else replace(options, delimiter=None, sheet=None), main)
+    if main:
+        _note_unused(opened if isinstance(opened, Table) else opened.edges, options)
+    return opened
+
+
+def _note_unused(table: Table, options: ReadOptions) -> None:
+    facts = table.account.facts
+    applies = {
+        "sheet": "sheet" in facts,
+        "delimiter": table.raw and "separator" in facts,
+        "header": table.raw,
+    }
+    for option in (
+        option for option in applies if getattr(options, option) is not None and not applies[option]
+    ):
+        table.account.notice(f"--{option} has no effect on the format {facts['format']}.")
+
+
+def _open(source: Any, role: Role, options: ReadOptions, main: bool) -> Table | Graph:
     if not is_path(source):
         return typed.from_object(
             source, Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})
@@ -66,8 +87,6 @@ def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
     path = os.fspath(source)
     account = Account("standard input" if path == "-" else path)
     content = load(path, account)
-    main = role not in ("sampled", "nodes")
-    options = options if main else replace(options, delimiter=None, sheet=None)
     if kind := next((kind for kind, marks in _BINARY.items() if content.data.startswith(marks)), None):
         account.facts["format"] = kind
         return _open_binary(kind, content.data, account, role, options)
