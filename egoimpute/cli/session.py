@@ -1,36 +1,29 @@
-"""Running a command: its shared options, its streams and signals, and the one place where errors become exit codes."""
+"""Running a command: its shared options, its streams, and the one place where errors become exit codes."""
 
 import inspect
 import io
 import json
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from typing import Any, NoReturn
 
 import typer
 
 from egoimpute import runtime
+from egoimpute.cli import signals
 from egoimpute.cli.options import Common, Group
 from egoimpute.errors import EgoimputeError, Note, UsageError
 from egoimpute.report import terminal
 
 
-class Stopped(BaseException):
-    """A signal asked the run to end. Like KeyboardInterrupt, it passes every `except Exception`."""
-
-    def __init__(self, number: int) -> None:
-        self.number = number
-
-
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """The function as Typer needs it, with each group of options spread into its fields."""
     groups: dict[str, type[Group]] = {}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(function).parameters.items():
         if isinstance(parameter.annotation, type) and issubclass(parameter.annotation, Group):
             groups[name] = parameter.annotation
@@ -71,7 +64,7 @@ def _session(common: Common) -> Iterator[None]:
     try:
         with ExitStack() as stack:
             _prepare_streams()
-            stack.enter_context(_signals_raise())
+            stack.enter_context(signals.unwinding())
             from egoimpute.api import settings
 
             stack.enter_context(runtime.using(listener=listener, meter=meter, told=[]))
@@ -79,11 +72,7 @@ def _session(common: Common) -> Iterator[None]:
             yield
             sys.stdout.flush()
     except BrokenPipeError:
-        _discard_output()
-    except Stopped as stop:
-        with suppress(OSError):
-            terminal.print_error(f"stopped by {signal.Signals(stop.number).name}.")
-        os._exit(128 + stop.number)  # the files are cleaned up; do not wait for workers
+        terminal.discard(sys.stdout)
     except Exception as error:
         _fail(error, common, withheld)
 
@@ -100,7 +89,8 @@ def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
             "there is not enough memory.", "Try a lower --rank or --memory, or a larger machine."
         )
     elif isinstance(error, OSError):
-        terminal.print_error(f"{error.filename or 'input or output'}: {error.strerror or error}.")
+        cause = error.strerror.lower() if error.strerror else error
+        terminal.print_error(f"{error.filename or 'input or output'}: {cause}.")
     else:
         terminal.print_error(
             f"unexpected {type(error).__name__}: {error}",
@@ -109,7 +99,7 @@ def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
     try:
         sys.stdout.flush()
     except OSError:
-        _discard_output()
+        terminal.discard(sys.stdout)
     raise typer.Exit(2 if isinstance(error, UsageError) else 1)
 
 
@@ -119,31 +109,3 @@ def _prepare_streams() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-
-
-def _discard_output() -> None:
-    """Python flushes both streams at exit, and would complain of them again."""
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-@contextmanager
-def _signals_raise() -> Iterator[None]:
-    """Turn the first signal into an exception, so that temporary files are removed on the way out."""
-
-    def stop(number: int, frame: object) -> None:
-        for each in numbers:
-            signal.signal(each, signal.SIG_IGN)
-        raise Stopped(number)
-
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    # One that the caller ignores, as nohup does, stays ignored.
-    numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
-    earlier = {number: signal.signal(number, stop) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            if signal.getsignal(number) is stop:
-                signal.signal(number, handler)

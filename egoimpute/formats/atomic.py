@@ -9,11 +9,11 @@ import stat
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from egoimpute.errors import EgoimputeError
+from egoimpute.errors import EgoimputeError, UsageError
 
 StrPath = str | os.PathLike[str]
 
@@ -22,7 +22,7 @@ def _failure(path: StrPath, error: OSError) -> EgoimputeError:
     cause = os.strerror(error.errno).lower() if error.errno else str(error)
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space, or write elsewhere." if full else "Choose a place that you may write to."
-    return EgoimputeError(f"cannot write {path}: {cause}.", f"{remedy} Earlier output is unchanged.")
+    return EgoimputeError(f"cannot write {path}: {cause}.", remedy)
 
 
 def _temporary(folder: Path, name: str) -> Path:
@@ -54,12 +54,17 @@ def _probe(folder: Path, path: StrPath) -> None:
         raise _failure(path, error) from error
 
 
+def _check_named(path: StrPath) -> None:
+    if not os.fspath(path):  # as an unset shell variable leaves it
+        raise UsageError("the name of the output is empty.", "Give it a name.")
+
+
 def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
     if any(_same(path, other) for other in inputs):
         raise EgoimputeError(f"the output {path} is also an input or another output.", "Choose another name.")
     try:
-        if stat.S_ISDIR(os.stat(path).st_mode):
-            raise EgoimputeError(f"cannot write {path}: it is a folder.", "Give the name of a file.")
+        if not os.path.basename(path) or stat.S_ISDIR(os.stat(path).st_mode):
+            raise EgoimputeError(f"cannot write {path}: it names a folder.", "Give the name of a file.")
         if not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, "")
     except FileNotFoundError:
@@ -70,13 +75,17 @@ def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
 
 def check_file(path: StrPath, inputs: Iterable[object] = ()) -> None:
     """Refuse, before any work, a file that cannot be written or that is one of the inputs."""
-    if not _is_stream(path):
+    _check_named(path)
+    if _is_stream(path):
+        _check_replaceable(path, inputs if os.path.isfile(path) else ())  # a terminal is rightly both
+    else:
         _check_replaceable(path, inputs)
         _probe(Path(os.path.realpath(path)).parent, path)
 
 
 def check_folder(path: StrPath, names: Iterable[str], inputs: Iterable[object] = ()) -> None:
     """The same for a folder that is to receive files of these names."""
+    _check_named(path)
     folder, inputs = Path(os.path.realpath(path)), list(inputs)
     nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
     if not nearest.is_dir():
@@ -139,6 +148,10 @@ def write_folder(path: StrPath, stale: Iterable[str] = ()) -> Iterator[Path]:
         _publish(staging, final, stale)
     except OSError as error:
         raise _failure(path, error) from error
+    except EgoimputeError as error:
+        if str(staging) in error.problem:  # the user knows the file by its final name
+            raise EgoimputeError(error.problem.replace(str(staging), str(path)), error.remedy) from error
+        raise
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
@@ -148,17 +161,24 @@ def _publish(staging: Path, final: Path, stale: Iterable[str]) -> None:
         with suppress(OSError):  # another run may have just made it
             staging.rename(final)
             return
-    entries = list(staging.iterdir())
+    names = [entry.name for entry in staging.iterdir()]
     retired = _temporary(staging, "old")
     retired.mkdir()
     with _locked(final), _uninterrupted():
-        # The old files all leave before a new one arrives, so even a kill cannot leave two runs mixed.
-        for name in {*stale, *(entry.name for entry in entries)}:
+        for name in names:
             _keep_mode(staging / name, final / name)
-            with suppress(FileNotFoundError):
-                (final / name).rename(retired / name)
-        for entry in entries:
-            entry.rename(final / entry.name)
+        # The old files all leave before a new one arrives, so even a kill cannot leave two runs mixed.
+        old = [(final / name, retired / name) for name in {*stale, *names} if os.path.lexists(final / name)]
+        _move_all(old + [(staging / name, final / name) for name in names])
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """If one move fails, those before it are undone."""
+    with ExitStack() as undo:
+        for origin, destination in moves:
+            origin.rename(destination)
+            undo.callback(destination.rename, origin)
+        undo.pop_all()
 
 
 @contextmanager

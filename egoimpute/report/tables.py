@@ -1,5 +1,6 @@
 """The results of commands as text, from the same summaries that `--json` prints."""
 
+import io
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -85,8 +86,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_column(header, justify="right" if position else "left", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(visible(cell)) for cell in row))
-    console = Console(width=10_000, force_terminal=is_terminal(sys.stdout))
-    with console.capture() as capture:  # rich would answer a closed pipe with exit 1
+    # Given the real stream, rich would flush it and answer a closed pipe with exit 1.
+    stand_in = io.TextIOWrapper(io.BytesIO(), sys.stdout.encoding)
+    console = Console(file=stand_in, width=10_000, force_terminal=is_terminal(sys.stdout))
+    with console.capture() as capture:
         console.print(table)
     print(capture.get(), end="")
 

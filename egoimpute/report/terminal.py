@@ -5,7 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, TextIO
 
 from egoimpute.errors import Note
@@ -27,8 +27,22 @@ def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
+def discard(stream: TextIO) -> None:
+    """Drop what is still to be written. Python flushes a broken stream at exit, and would complain again."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _say(text: str) -> None:
+    """A message that nobody reads must not end the run: its results may be going elsewhere."""
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
 def print_plain(text: str) -> None:
-    print("\n".join(map(visible, text.split("\n"))), file=sys.stderr, flush=True)
+    _say("\n".join(map(visible, text.split("\n"))))
 
 
 def _print_labelled(label: str, colour: int, *paragraphs: str) -> None:
@@ -36,7 +50,7 @@ def _print_labelled(label: str, colour: int, *paragraphs: str) -> None:
     indent = "\n" + " " * (len(label) + 2)
     if is_terminal(sys.stderr) and not os.environ.get("NO_COLOR"):
         label = f"\r\x1b[K\x1b[1;{colour}m{label}\x1b[0m"
-    print(f"{label}: {indent.join(lines)}", file=sys.stderr, flush=True)
+    _say(f"{label}: {indent.join(lines)}")
 
 
 def print_error(problem: str, remedy: str = "") -> None:
@@ -99,4 +113,5 @@ def _start_bar(label: str, total: float) -> "Progress":
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False)
     bar.add_task(label, total=total)
     bar.start()
+    bar.console.show_cursor()  # a run that is killed could not bring it back
     return bar
