@@ -14,6 +14,7 @@ import numpy as np
 from egoimpute.formats.atomic import StrPath
 
 MANIFEST = "manifest.json"
+_DEEPEST = 12
 
 
 def write(stream: BinaryIO, manifest: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
@@ -51,7 +52,8 @@ class Reader:
         if sum(member.file_size for member in members) > size:
             raise ValueError("its parts claim to be larger than the file")
         self._unread = {member.filename for member in members}
-        self.manifest = json.loads(self._bytes(MANIFEST), parse_constant=_not_json)
+        self.manifest = json.loads(self._bytes(MANIFEST))
+        _check_plain(self.manifest)
 
     def _bytes(self, name: str) -> bytes:
         # Each part is read once, so a manifest cannot make a small file fill the memory.
@@ -76,5 +78,12 @@ class Reader:
         return array
 
 
-def _not_json(constant: str) -> None:
-    raise ValueError(f"its manifest holds {constant}")
+def _check_plain(value: object, depth: int = 0) -> None:
+    """Whatever the manifest holds can then be shown, and printed as JSON again."""
+    if depth > _DEEPEST:
+        raise ValueError("its manifest is nested too deeply")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"its manifest holds {value}")
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_plain(item, depth + 1)

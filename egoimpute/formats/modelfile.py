@@ -10,8 +10,9 @@ import pyarrow as pa
 from scipy import sparse
 
 from egoimpute.errors import EgoimputeError, Note
-from egoimpute.formats import archive, arrow
+from egoimpute.formats import archive, arrow, plausible
 from egoimpute.formats.atomic import StrPath, write_file
+from egoimpute.formats.plausible import require
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import METHODS
 from egoimpute.network import Attribute, Design, Network
@@ -26,7 +27,7 @@ Arrays = dict[str, np.ndarray]
 
 
 def is_model(path: StrPath) -> bool:
-    return archive.has_manifest(path)
+    return os.fspath(path).lower().endswith(".npz") or archive.has_manifest(path)
 
 
 def save(path: StrPath, survey: Survey, fit: Fit) -> None:
@@ -111,7 +112,9 @@ def load(path: StrPath) -> tuple[Survey, Fit]:
             reader = archive.Reader(container, os.path.getsize(path))
             _check_version(path, reader.manifest)
             survey = _survey(reader)
-            return survey, _fit(reader, survey.network)
+            fit = _fit(reader, survey.network)
+            plausible.check(survey, fit)
+            return survey, fit
     except (EgoimputeError, MemoryError):
         raise
     except Exception as error:  # zipfile, json and NumPy each have many ways to reject damaged bytes
@@ -121,19 +124,14 @@ def load(path: StrPath) -> tuple[Survey, Fit]:
         ) from error
 
 
-def _require(holds: object, problem: str) -> None:
-    if not holds:
-        raise ValueError(problem)
-
-
 def _field(record: dict[str, Any], name: str, *kinds: type | None) -> Any:
     value = record.get(name, ...)
-    _require((None if value is None else type(value)) in kinds, f'"{name}" is missing or of the wrong type')
+    require((None if value is None else type(value)) in kinds, f'"{name}" is missing or of the wrong type')
     return value
 
 
 def _choice(record: dict[str, Any], name: str, choices: Any) -> Any:
-    _require(_field(record, name, str) in choices, f'its "{name}" is unknown')
+    require(_field(record, name, str) in choices, f'its "{name}" is unknown')
     return record[name]
 
 
@@ -149,14 +147,14 @@ def _check_version(path: StrPath, manifest: dict[str, Any]) -> None:
             f"{path} has format version {version}, which is newer than this egoimpute ({__version__}) reads.",
             "Upgrade egoimpute, or fit the model again with this version.",
         )
-    _require(version == FORMAT_VERSION, f"there is no format version {version}")
+    require(version == FORMAT_VERSION, f"there is no format version {version}")
 
 
 def _check_offsets(name: str, offsets: np.ndarray, length: int) -> None:
     ordered = (
         len(offsets) and offsets[0] == 0 and offsets[-1] == length and (offsets[:-1] <= offsets[1:]).all()
     )
-    _require(ordered, f"the offsets of {name} are out of order")
+    require(ordered, f"the offsets of {name} are out of order")
 
 
 def _read_strings(reader: archive.Reader, name: str) -> pa.Array:
@@ -172,17 +170,17 @@ def _read_matrix(reader: archive.Reader, name: str, rows: int, columns: int) -> 
     indices = reader.array(f"{name}.indices", "<i4", None)
     data = reader.array(f"{name}.data", "<f4", len(indices))
     _check_offsets(name, indptr, len(indices))
-    _require(not len(indices) or 0 <= indices.min() <= indices.max() < columns, f"{name} points past its end")
+    require(not len(indices) or 0 <= indices.min() <= indices.max() < columns, f"{name} points past its end")
     indptr = indptr.astype(np.int32 if len(indices) < 2**31 else np.int64)
     matrix = sparse.csr_array((data, indices, indptr), shape=(rows, columns))
-    _require(matrix.has_canonical_format, f"the entries of {name} are out of order")
+    require(matrix.has_canonical_format, f"the entries of {name} are out of order")
     return matrix
 
 
 def _attribute(reader: archive.Reader, name: str, record: dict[str, Any], size: int) -> Attribute:
     codes = reader.array(f"{name}.codes", "<i4", size)
     levels = tuple(_read_strings(reader, f"{name}.levels").to_pylist())
-    _require(-1 <= codes.min() <= codes.max() < len(levels), f"{name} points past its end")
+    require(-1 <= codes.min() <= codes.max() < len(levels), f"{name} points past its end")
     numbers = reader.array(f"{name}.numbers", "<f8", len(levels)) if _field(record, "numeric", bool) else None
     return Attribute(_field(record, "name", str), codes, levels, numbers)
 
@@ -191,11 +189,10 @@ def _survey(reader: archive.Reader) -> Survey:
     manifest = reader.manifest
     size, egos, strays = (_field(manifest, name, int) for name in ("nodes", "egos", "strays"))
     ids = _read_strings(reader, "ids")
-    _require(len(ids) == size and 0 < egos < size and 0 <= strays <= size - egos, "its counts disagree")
+    require(len(ids) == size and 0 < egos < size and 0 <= strays <= size - egos, "its counts disagree")
     design = _choice(manifest, "design", get_args(Design))
     sent = _read_matrix(reader, "sent", egos, size)
     received = sent if design == "undirected" else _read_matrix(reader, "received", egos, size)
-    _require(min(sent.data.min(initial=1), received.data.min(initial=1)) > 0, "a tie has no positive weight")
     records = enumerate(_field(manifest, "attributes", list))
     attributes = tuple(_attribute(reader, f"attribute{k}", record, size) for k, record in records)
     return Survey(
@@ -213,13 +210,8 @@ def _term(reader: archive.Reader, name: str, record: dict[str, Any], size: int) 
     right = (
         left if _field(record, "one_factor", bool) else _read_matrix(reader, f"{name}.right", size, columns)
     )
-    _require(columns <= 8 * size + 2**20, f"{name} is too wide")
-    _require(set(weights) <= set(SHAPES), f"{name} has an unknown shape")
-    shape = {key: _field(weights, key, float) for key in weights}
-    _require(all(abs(weight) < 1e30 for weight in shape.values()), f"{name} has an impossible weight")
-    positive = min(left.data.min(initial=0), right.data.min(initial=0)) >= 0
-    _require(positive or set(shape) <= {"linear"}, f"{name} has negative entries")
-    return Term(left, right, shape)
+    require(set(weights) <= set(SHAPES), f"{name} has an unknown shape")
+    return Term(left, right, {key: _field(weights, key, float) for key in weights})
 
 
 def _fit(reader: archive.Reader, network: Network) -> Fit:
@@ -231,15 +223,11 @@ def _fit(reader: archive.Reader, network: Network) -> Fit:
         scores = replace(scores, right=reader.array("right", "<f4", *left.shape))
     records = enumerate(_field(manifest, "terms", list))
     terms = tuple(_term(reader, f"term{k}", record, network.size) for k, record in records)
-    method, rank = _choice(manifest, "method", METHODS), _field(manifest, "rank", int, None)
-    _require(0 < (rank or 0) <= network.egos if METHODS[method].ranked else rank is None, "its rank is wrong")
-    _require(_field(manifest, "seed", int) >= 0, "its seed is negative")
-    METHODS[method].check(network.design, network.weighted)
     return Fit(
-        method,
+        _choice(manifest, "method", METHODS),
         replace(scores, terms=terms),
-        rank,
-        manifest["seed"],
+        _field(manifest, "rank", int, None),
+        _field(manifest, "seed", int),
         _field(manifest, "held_out_auc", float, None),
         _notes(manifest, "fit_notes"),
         _field(manifest, "details", dict),
