@@ -41,6 +41,10 @@ Folder = Annotated[str, Option("--output", "-o", metavar="DIR", help="The folder
 ExactIds = Annotated[
     bool, Option("--exact-ids", help="In CSV, put no apostrophe before ids that look like formulas.")
 ]
+Report = Annotated[
+    str | None,
+    Option(metavar="FILE.html", help="Also write a page with plots and a paragraph for a methods section."),
+]
 SAMPLING_HELP = "Who is asked: random, high-degree or low-degree."
 GENERATOR_HELP = "One of sbm, dcbm, product, distance."
 

@@ -1,5 +1,5 @@
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -21,24 +21,24 @@ def run(
     repeats: options.Repeats = None,
     meaning: options.Meaning,
     files: options.Files,
+    report: options.Report = None,
     seed: options.Seed = 0,
     common: options.Common,
 ) -> None:
     """Choose the rank on held-out egos. When piped, it prints the bare number."""
     from egoimpute.api.fitting import tune_rank
+    from egoimpute.report import page
 
-    reading = meaning.given() | files.given()
-    tuned = tune_rank(
-        edges,
-        sampled,
-        nodes,
-        method=method,
-        max_rank=max_rank,
-        holdout=holdout,
-        repeats=repeats,
-        seed=seed,
-        **reading,
-    )
+    if report is not None:
+        page.check(report, [edges, sampled, nodes])
+    settings: dict[str, Any] = {"sampled": sampled, "nodes": nodes, "method": method}
+    settings |= {"max_rank": max_rank, "holdout": holdout}
+    settings |= meaning.given() | files.given() | {"repeats": repeats, "seed": seed}
+    tuned = tune_rank(edges, **settings)
+    if report is not None:  # before the rank, since a closed pipe ends the run
+        from egoimpute.report.tuning_page import build
+
+        page.write(report, build(tuned, holdout, seed), page.command_line("tune-rank", edges, settings))
     summary = tuned.summary()
     if common.json:
         print_json(summary)

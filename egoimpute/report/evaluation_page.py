@@ -1,0 +1,132 @@
+"""The report of `evaluate`."""
+
+from typing import Any
+
+from egoimpute.api.evaluating import Evaluation
+from egoimpute.evaluation.tuning import tune
+from egoimpute.methods.table import BASELINES, METHODS
+from egoimpute.report import accuracy, survey_fit, tables, wording
+from egoimpute.report.page import Page, Section
+from egoimpute.report.wording import counted, listed, percent
+from egoimpute.survey import Survey
+
+_SAMPLINGS = {
+    "random": "at random",
+    "high-degree": "with a bias towards people of high degree",
+    "low-degree": "with a bias towards people of low degree",
+}
+
+
+def build(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> Page:
+    """`rank` is None where it was tuned."""
+    survey, comparison, settings = evaluation.survey, evaluation.comparison, evaluation.settings
+    sections = [
+        accuracy.results("Results", _test(evaluation), comparison),
+        *accuracy.curves(comparison, weighted=bool(survey and survey.network.weighted)),
+    ]
+    if survey and evaluation.mode != "sampled":
+        sections += _on_the_survey(survey, _names(evaluation), rank, max_rank, settings["seed"])
+    return Page(
+        tables.EVALUATION_TITLES[evaluation.mode],
+        wording.subject(survey) if survey else f"Generator {settings['generator']}",
+        _finding(evaluation),
+        wording.facts(survey) if survey else _simulation_facts(settings),
+        [*(survey.notes if survey else ()), *comparison.notes],
+        sections,
+        _methods(evaluation, rank, max_rank),
+        wording.REFERENCES,
+    )
+
+
+def _names(evaluation: Evaluation) -> list[str]:
+    return list(dict.fromkeys(result["method"] for result in evaluation.comparison.results))
+
+
+def _on_the_survey(
+    survey: Survey, best_first: list[str], rank: int | None, max_rank: int | None, seed: int
+) -> list[Section]:
+    """The rank curve of the best method that has one, and the likely ties of the best of all."""
+    sections = []
+    ranked = next((name for name in best_first if METHODS[name].ranked), None)
+    if ranked and rank is None:
+        tuning = tune(METHODS[ranked], survey.network, max_rank, seed=seed)
+        sections += [survey_fit.rank_section(ranked, tuning)] if tuning.curve else []
+        rank = tuning.rank
+    if best := next((name for name in best_first if name != "density"), None):
+        sections += survey_fit.network_section(survey, best, rank if best == ranked else None, seed)
+    return sections
+
+
+def _simulation_facts(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    return [
+        ("Generator", settings["generator"]),
+        ("Nodes", f"{settings['size']:,}"),
+        ("Mean degree", f"{settings['degree']:g}"),
+        ("Sampling", settings["sampling"]),
+    ]
+
+
+def _finding(evaluation: Evaluation) -> str:
+    leaders, parts = accuracy.leaders(evaluation.comparison), []
+    for rate, position in leaders.items():
+        best = evaluation.comparison.results[position]
+        name = ("the baseline " if best["method"] in BASELINES else "") + best["method"]
+        where = f" at rate {rate:g}" if len(leaders) > 1 else ""
+        parts.append(f"{best['auc']:.3f}{where} ({name}, standard error {best['auc_se']:.3f})")
+    return f"The highest AUC was {listed(parts)}. Chance is 0.5."
+
+
+def _test(evaluation: Evaluation) -> str:
+    """How the methods were tested, with the splits and samples that could in fact be scored."""
+    settings, comparison = evaluation.settings, evaluation.comparison
+    if evaluation.mode == "truth":
+        return (
+            "Each method was fitted to the survey, and scored on the unobserved pairs against the true ties."
+        )
+    samples = {rate: comparison.results[k]["samples"] for rate, k in accuracy.leaders(comparison).items()}
+    if evaluation.mode == "held-out":
+        splits, share = counted(comparison.results[0]["samples"], "split"), percent(settings["holdout"])
+        return (
+            f"In {splits}, {share} of the egos were held out, each method was fitted to the others, and it "
+            "was scored on the pairs that only the held-out egos had reported on. Figures are means over "
+            "the splits."
+        )
+    drawn = listed([f"{counted(count, 'sample')} at rate {rate:g}" for rate, count in samples.items()])
+    return (
+        f"Egos were drawn {_SAMPLINGS[settings['sampling']]}, in {drawn}. Each method was fitted to what the "
+        "egos would report, and scored on the other pairs. Figures are means over the samples."
+    )
+
+
+def _data(evaluation: Evaluation) -> str:
+    survey, settings = evaluation.survey, evaluation.settings
+    if survey is None:
+        return (
+            f"Each sample came from a new network of {settings['size']:,} nodes with mean degree "
+            f"{settings['degree']:g}, simulated by the generator {settings['generator']}."
+        )
+    if evaluation.mode != "sampled":
+        return wording.survey_sentences(survey)
+    network = survey.network
+    kind = f"{'weighted ' if network.weighted else ''}{'directed' if network.directed else 'undirected'} tie"
+    text = f"The complete network has {network.size:,} people and {counted(network.tie_count, kind)}."
+    return text + (
+        " Egos were taken to report only what they send." if network.design == "outgoing-only" else ""
+    )
+
+
+def _methods(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> str:
+    names = [name for name in METHODS if name in _names(evaluation)]
+    tested, baselines = ([name for name in names if (name in BASELINES) == side] for side in (False, True))
+    sentences = [
+        _data(evaluation),
+        f"We imputed the unobserved ties with {wording.methods(tested or baselines)}.",
+    ]
+    if tested and baselines:
+        sentences.append(f"For comparison we used {wording.methods(baselines)}.")
+    if ranked := listed([name for name in names if METHODS[name].ranked]):
+        limit = f", up to {max_rank}," if max_rank else ""
+        how = f"set to {rank}" if rank else f"tuned{limit} on further held-out egos within each fit"
+        sentences.append(f"The rank of {ranked} was {how}.")
+    sentences += [_test(evaluation), wording.software_sentence(evaluation.settings["seed"])]
+    return " ".join(sentences)
