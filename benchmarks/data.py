@@ -1,0 +1,34 @@
+"""The reference networks and published tables, which are read in place."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from egoimpute.formats.reading.options import ReadOptions
+from egoimpute.formats.reading.survey import read_survey
+from egoimpute.network import Network
+
+DATA = Path(os.environ.get("EGOIMPUTE_DATA", Path(__file__).resolve().parents[2] / "shared"))
+if not (DATA / "networks").is_dir():
+    raise SystemExit(
+        f"There is no reference data in {DATA}. Set EGOIMPUTE_DATA; docs/accuracy.md has the layout."
+    )
+NETWORKS = sorted(path.name for path in (DATA / "networks").iterdir() if path.is_dir())
+
+
+@cache
+def complete_network(
+    name: str, attributes: bool = False, directed: bool = False, outgoing_only: bool = False
+) -> Network:
+    """Unweighted, with the whole roster known."""
+    folder = DATA / "networks" / name
+    options = ReadOptions(
+        attributes=None if attributes else "none", directed=directed, outgoing_only=outgoing_only
+    )
+    return read_survey(folder / "edges.csv", None, folder / "nodes.csv", options).network
+
+
+def table(name: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / name)
