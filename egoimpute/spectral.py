@@ -18,6 +18,7 @@ from egoimpute.errors import MethodError
 DENSE_LIMIT = 500
 PRECISE, ROUGH = 1e-8, 1e-3
 MAX_RESTARTS = 1000
+FILTERS, FILTER_DEGREE = 3, 4
 _TIED = 1e-8  # relative to the largest eigenvalue
 _ZERO = 1e-10
 
@@ -154,3 +155,41 @@ def _arpack(
         f"the eigensolver did not converge on {size:,} connected egos at rank {count}.",
         "Try another --rank, or --method stack, which needs no exact eigenvectors.",
     )
+
+
+def leading_subspace(matrix: sparse.csr_array, count: int) -> Pairs:
+    """Approximate singular values and left vectors in float32, in a fixed amount of work.
+
+    It serves embeddings, which need the leading subspace and no exact vector. Above the dense limit it is
+    block iteration with a Chebyshev filter, which repeated values do not disturb.
+    """
+    size = matrix.shape[0]
+    if size <= DENSE_LIMIT:
+        values, vectors = np.linalg.eigh((matrix @ matrix.T).toarray().astype(np.float64))
+    else:
+        transposed = matrix.T.tocsr()
+
+        def gram(block: np.ndarray) -> np.ndarray:
+            return matrix @ (transposed @ block)
+
+        vectors = np.random.default_rng(0).standard_normal((size, count + count // 4), np.float32)
+        values, vectors = _ritz(gram, gram(vectors))
+        for _ in range(FILTERS):
+            # The filter stays within ±1 on the values below the block's smallest, and grows fast above.
+            half = np.float32(max(values[0], 0.3 * values[-1]) / 2)
+            before, now = vectors, gram(vectors) / half - vectors
+            for _ in range(FILTER_DEGREE - 1):
+                before, now = now, 2 * (gram(now) / half - now) - before
+            values, vectors = _ritz(gram, now)
+    kept = np.flatnonzero(values > 1e-6 * values[-1])[::-1][:count]
+    return np.sqrt(values[kept]).astype(np.float32), np.ascontiguousarray(vectors[:, kept], np.float32)
+
+
+def _ritz(multiply: Callable[[np.ndarray], np.ndarray], block: np.ndarray) -> Pairs:
+    """The best eigenpairs within the span of the block, ascending."""
+    block = block.astype(np.float64)
+    lengths, axes = np.linalg.eigh(block.T @ block)
+    kept = lengths > 1e-13 * lengths[-1]
+    basis = (block @ (axes[:, kept] / np.sqrt(lengths[kept]))).astype(np.float32)
+    values, rotation = np.linalg.eigh(basis.T @ multiply(basis))
+    return values, basis @ rotation

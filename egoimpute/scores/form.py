@@ -91,13 +91,15 @@ class Scores:
         """left[i] · core · right[j]. Without `right` it is symmetric, and so must `core` be."""
         if right is None:
             values, vectors = np.linalg.eigh(core)
-            factor = (left @ (vectors * np.sqrt(np.abs(values))).astype(left.dtype)).astype(np.float32)
+            factor = (left @ (vectors * np.sqrt(np.abs(values))).astype(left.dtype)).astype(
+                np.float32, copy=False
+            )
             return cls(factor, factor, np.sign(values).astype(np.float32))
         u, values, vt = np.linalg.svd(core, full_matrices=False)
         root = np.sqrt(values)
         return cls(
-            (left @ (u * root).astype(left.dtype)).astype(np.float32),
-            (right @ (vt.T * root).astype(right.dtype)).astype(np.float32),
+            (left @ (u * root).astype(left.dtype)).astype(np.float32, copy=False),
+            (right @ (vt.T * root).astype(right.dtype)).astype(np.float32, copy=False),
             np.ones(len(values), np.float32),
         )
 

@@ -25,6 +25,13 @@ def auc(scores: np.ndarray, ties: int) -> float:
     return float(_share_below(np.sort(values[:ties]), values[ties:]).mean())
 
 
+def weighted_auc(scores: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> float:
+    """The same for pairs that each have their own weight."""
+    levels = np.unique(settled(scores), return_inverse=True)[1]
+    high, low = np.bincount(levels, weights * labels), np.bincount(levels, weights * ~labels)
+    return float(high @ (np.cumsum(low) - low / 2) / (high.sum() * low.sum()))
+
+
 def auc_standard_error(scores: np.ndarray, pairs: Labelled) -> float:
     """DeLong's estimate, widened for the dependence between pairs that share a node."""
     values = settled(scores)

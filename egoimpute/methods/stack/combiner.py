@@ -1,0 +1,119 @@
+"""L2 logistic regression on weighted examples, with the penalty chosen on held-out egos."""
+
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+PENALTIES = (10_000.0, 1000.0, 300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
+SLOPE_PENALTY = 4.0
+_BLOCK = 4096
+
+
+class Problem(NamedTuple):
+    """`features` is (examples, p), standardised, with the intercept first."""
+
+    features: np.ndarray
+    labels: np.ndarray
+    weights: np.ndarray
+
+    def take(self, rows: np.ndarray | slice) -> "Problem":
+        return Problem(self.features[rows], self.labels[rows], self.weights[rows])
+
+    def logits(self, coefficients: np.ndarray) -> np.ndarray:
+        return (self.features @ coefficients.astype(np.float32)).astype(np.float64)
+
+    def loss(self, coefficients: np.ndarray) -> float:
+        z = self.logits(coefficients)
+        return float(self.weights @ (np.maximum(z, 0) - self.labels * z + np.log1p(np.exp(-np.abs(z)))))
+
+    def derivatives(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chance = logistic(self.logits(coefficients))
+        errors = (self.weights * (chance - self.labels)).astype(np.float32)
+        roots = np.sqrt(self.weights * chance * (1 - chance)).astype(np.float32)
+        gradient, hessian = np.zeros(len(coefficients)), np.zeros((len(coefficients),) * 2)
+        for start in range(0, len(roots), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            scaled = self.features[rows] * roots[rows, None]
+            gradient += errors[rows] @ self.features[rows]
+            hessian += scaled.T @ scaled
+        return gradient, hessian
+
+
+def logistic(z: np.ndarray) -> np.ndarray:
+    return 1 / (1 + np.exp(-np.clip(z, -40, 40)))
+
+
+def solve(problem: Problem, penalties: np.ndarray, prior: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Newton's method, halving any step that does not help."""
+
+    def objective(coefficients: np.ndarray) -> float:
+        return problem.loss(coefficients) + 0.5 * penalties @ (coefficients - prior) ** 2
+
+    coefficients, best = start, objective(start)
+    for _ in range(40):
+        gradient, hessian = problem.derivatives(coefficients)
+        gradient += penalties * (coefficients - prior)
+        step = np.linalg.solve(hessian + np.diag(penalties), gradient)
+        for length in 0.5 ** np.arange(12):
+            if (value := objective(coefficients - length * step)) <= best:
+                coefficients, best = coefficients - length * step, value
+                break
+        else:
+            break
+        if gradient @ step < 0.5:
+            break
+    return coefficients
+
+
+def _left_out_logits(
+    parts: list[Problem], penalties: np.ndarray, prior: np.ndarray, fitted: np.ndarray
+) -> np.ndarray:
+    """Each part's logits under a fit to the others, which one Newton step from the fit to all comes close to."""
+    derivatives = [part.derivatives(fitted) for part in parts]
+    gradient = sum(g for g, _ in derivatives) + penalties * (fitted - prior)
+    hessian = sum(h for _, h in derivatives) + np.diag(penalties)
+    steps = [np.linalg.solve(hessian - h, gradient - g) for g, h in derivatives]
+    for step in steps:
+        step[0] = 0  # a part's own density would otherwise count against it
+    return np.concatenate([part.logits(fitted - step) for part, step in zip(parts, steps, strict=True)])
+
+
+def _recalibrated(problem: Problem, logits: np.ndarray) -> tuple[float, float]:
+    """The slope that suits these out-of-sample logits best, and the loss with it."""
+    line = Problem(np.column_stack([np.ones(len(logits)), logits]).astype(np.float32), *problem[1:])
+    unchanged = np.array([0.0, 1.0])
+    best = solve(line, np.array([1e-3, SLOPE_PENALTY]), unchanged, unchanged)
+    return float(np.clip(best[1], 0.05, 3)), line.loss(best) + 0.5 * SLOPE_PENALTY * (best[1] - 1) ** 2
+
+
+class Combiner(NamedTuple):
+    coefficients: np.ndarray
+    penalty: float
+    slope: float  # undoes what the penalty took from, or overfitting added to, the spread of the logits
+
+
+def choose(problem: Problem, groups: list[slice], doubts: np.ndarray, prior: np.ndarray) -> Combiner:
+    """Go from the strongest penalty down, for as long as left-out groups of egos gain."""
+    ties = problem.weights @ problem.labels
+    fitted = prior.copy()
+    fitted[0] = offset(problem.logits(prior), problem.weights, ties)
+    parts, tried = [problem.take(group) for group in groups], []
+    for penalty in PENALTIES:
+        fitted = solve(problem, penalty * doubts, prior, fitted)
+        slope, loss = _recalibrated(problem, _left_out_logits(parts, penalty * doubts, prior, fitted))
+        tried.append((loss, Combiner(fitted, penalty, slope)))
+        if loss > min(tried, key=itemgetter(0))[0] + 2:
+            break
+    # A weaker penalty has to earn its place: differences under one unit of log-likelihood are noise.
+    lowest = min(loss for loss, _ in tried)
+    return next(combiner for loss, combiner in tried if loss <= lowest + 1)
+
+
+def offset(logits: np.ndarray, weights: np.ndarray, total: float) -> float:
+    """What to add to the logits for their weighted probabilities to add up to the total."""
+    low, high = -40 - logits.max(), 40 - logits.min()
+    for _ in range(32):
+        middle = (low + high) / 2
+        low, high = (middle, high) if weights @ logistic(logits + middle) < total else (low, middle)
+    return float(low)

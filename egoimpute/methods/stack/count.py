@@ -1,0 +1,64 @@
+"""How many ties the missing block holds.
+
+If egos were drawn at random, an unsampled node has as many ties to the unsampled as an ego has. If the
+chance of being asked depends on degree, egos must first be weighted to resemble the unsampled. One number is
+known for both: their ties to egos. So egos are tilted by the rank of their degree until it agrees, as far
+as the noise in it warrants.
+"""
+
+import numpy as np
+
+from egoimpute.network import Network
+
+_TILTS = np.linspace(-4, 4, 161)
+_PRIOR_SD = 0.6  # of the tilt; asking thirds at 1.5, 1 and 0.5 times the rate is a tilt of about 0.5 to 0.9
+
+
+def ego_counts(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each ego's ties from other egos, and its ties that would be missing had it not been asked; then each
+    unsampled node's ties from egos."""
+    network = network.core()
+    egos = network.egos
+    sides = [network.sent, network.received] if network.design == "directed" else [network.sent]
+    seen = sum(np.bincount(side.indices, minlength=network.size) for side in sides)
+    degrees = sum(np.diff(side.indptr) for side in sides)
+    hidden = degrees if network.design == "outgoing-only" else degrees - seen[:egos]
+    return seen[:egos], hidden, seen[egos:]
+
+
+def ego_weights(seen: np.ndarray, hidden: np.ndarray, goal: float) -> np.ndarray:
+    """Weights that add up to 1, under which the mean of `seen` is near the goal."""
+    _, level, counts = np.unique(seen + hidden, return_inverse=True, return_counts=True)
+    ranks = ((np.cumsum(counts) - counts / 2) / len(seen) - 0.5) * 12**0.5
+    shares = np.exp(np.outer(_TILTS, ranks)) * counts
+    shares /= shares.sum(axis=1, keepdims=True)
+    gaps = shares @ (np.bincount(level, seen) / counts) - goal
+    log_odds = -0.5 * gaps**2 / _noise(seen, hidden) - 0.5 * (_TILTS / _PRIOR_SD) ** 2
+    posterior = np.exp(log_odds - log_odds.max())
+    return (posterior @ shares / posterior.sum() / counts)[level]
+
+
+def _noise(seen: np.ndarray, hidden: np.ndarray) -> float:
+    """The variance of the mean of `seen`, given the degrees. A tie between two egos counts twice."""
+    degrees = seen + hidden - np.mean(seen + hidden)
+    residuals = seen - degrees * (degrees @ seen) / max(degrees @ degrees, 1e-9)
+    return float(2 * residuals.var() + 1e-3) / len(seen)
+
+
+def ties_per_node(seen: np.ndarray, hidden: np.ndarray, unsampled_seen: float) -> float:
+    """The missing ties of an average unsampled node, from the three results of `ego_counts`."""
+    egos = len(seen)
+    if egos < 3:
+        return float(hidden.mean())
+    goal = unsampled_seen * (egos - 1) / egos
+    weights = ego_weights(seen, hidden, goal)
+    # Where egos are too unlike the unsampled for any weights to match them, scale by what is left.
+    reached, slack = weights @ seen, 3 * np.sqrt(_noise(seen, hidden) + 2 * goal / egos)
+    excess = (reached + 1 / egos) / (np.clip(reached, goal - slack, goal + slack) + 1 / egos)
+    return float(weights @ hidden / max(excess, 0.25))
+
+
+def missing_ties(network: Network) -> float:
+    seen, hidden, unsampled = ego_counts(network)
+    each = ties_per_node(seen, hidden, float(unsampled.mean()) if len(unsampled) else 0.0)
+    return each * (len(unsampled) if network.design == "outgoing-only" else (len(unsampled) - 1) / 2)

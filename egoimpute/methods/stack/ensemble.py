@@ -1,0 +1,154 @@
+"""Fitting the stack: describe pairs, learn their weights on held-out egos, and add them up."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from egoimpute.errors import Note
+from egoimpute.holdout import Region
+from egoimpute.methods.base import Fitted
+from egoimpute.methods.stack import (
+    attributes,
+    combiner,
+    count,
+    direction,
+    embeddings,
+    neighbourhood,
+    popularity,
+)
+from egoimpute.methods.stack.combiner import Problem
+from egoimpute.methods.stack.examples import sample_region
+from egoimpute.methods.stack.features import Dense, Feature, directed_sum, symmetric_sum
+from egoimpute.methods.stack.training import GROUPS, Training, columns_of, gather
+from egoimpute.methods.stack.view import Effort, View
+from egoimpute.network import Network
+from egoimpute.scores.form import Scores
+from egoimpute.scores.metrics import weighted_auc
+
+FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
+    "popularity": popularity.features,
+    "shared egos": neighbourhood.shared_egos,
+    "longer paths": neighbourhood.longer_paths,
+    "communities": embeddings.communities,
+    "LE and SE": embeddings.low_rank,
+    "attributes": attributes.features,
+    "attributes with ties": attributes.joint,
+    "direction": direction.features,
+}
+MAX_ATTRIBUTES = 12
+FEW_TIES = 20
+
+
+class _Columns(NamedTuple):
+    """What goes with each column of `columns_of`."""
+
+    kinds: np.ndarray
+    priors: np.ndarray
+    doubts: np.ndarray
+
+
+def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) -> Fitted:
+    def describe(view: View) -> Iterator[Feature]:
+        for name in families:
+            yield from FAMILIES[name](view)
+
+    network, notes = _fewer_attributes(network)
+    training = gather(network, describe, seed)
+    view = View(network, Effort.of(network))
+    features = list(describe(view))
+    about = _about(features, network)
+
+    region = Region.missing(network.core() if network.core().missing_pairs else network)
+    pairs = sample_region(
+        view, region, 60_000 if network.size < 5000 else 240_000, np.random.default_rng([seed, 8])
+    )
+    columns = columns_of(features, network, pairs)
+    spread = columns.std(axis=1) + np.float32(1e-5)
+    weights, auc, details = about.priors / spread, None, {}
+    if training is not None:
+        weights, auc, details = _learn(training, about, spread)
+
+    # The combiner says which pairs are likelier; how many ties there are in all is better known from the design.
+    total = np.clip(count.missing_ties(network), 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5))
+    intercept = combiner.offset(weights @ columns, pairs.weights, total)
+    details["expected_missing_ties"] = round(float(total), 1)
+    return Fitted(
+        _assemble(features, weights, intercept, network), notes + _caveats(network, training), details, auc
+    )
+
+
+def _fewer_attributes(network: Network) -> tuple[Network, tuple[Note, ...]]:
+    if len(network.attributes) <= MAX_ATTRIBUTES:
+        return network, ()
+    view = View(network, Effort.of(network))
+    ranked = sorted(network.attributes, key=lambda attribute: -abs(attributes.homophily(view, attribute)))
+    names = ", ".join(attribute.name for attribute in ranked[:MAX_ATTRIBUTES])
+    text = f"the stack uses the {MAX_ATTRIBUTES} attributes that go most with ties: {names}. --attributes chooses."
+    return replace(network, attributes=tuple(ranked[:MAX_ATTRIBUTES])), (Note(text),)
+
+
+def _about(features: list[Feature], network: Network) -> _Columns:
+    rows = [(f.kind, 0.0 if k else f.prior, f.doubt) for f in features for k in range(f.width)]
+    if network.design == "outgoing-only":
+        rows += [(kind, 0.0, doubt) for kind, _, doubt in rows] + [("direction", 0.0, 1.0)]
+    return _Columns(*map(np.array, zip(*rows, strict=True)))
+
+
+def _learn(
+    training: Training, about: _Columns, spread: np.ndarray
+) -> tuple[np.ndarray, float | None, dict[str, Any]]:
+    """The weight of each column, the AUC on egos that the combiner did not train on, and what carries it."""
+    columns, labels, weights, groups = training
+    ties, non_ties = (weights * side / (weights @ side) for side in (labels, ~labels))
+    balanced = ((ties + non_ties) / 2).astype(np.float32)
+    centred = columns - (columns @ balanced)[:, None]
+    spread = np.maximum(spread, np.sqrt(centred**2 @ balanced))
+    table = np.ones((len(labels), len(columns) + 1), np.float32)
+    table[:, 1:] = centred.T / spread
+    problem = Problem(table, labels, weights)
+    spans = [slice(a, b) for a, b in pairwise(np.searchsorted(groups, np.arange(GROUPS + 1))) if a < b]
+    doubts, prior = np.append(1e-6, about.doubts), np.append(0, about.priors)
+    chosen = combiner.choose(problem, spans, doubts, prior)
+
+    aucs, masses = [], []
+    for span in spans:
+        if labels[span].any() and not labels[span].all():
+            others = problem.take(groups != groups[span.start])
+            fitted = combiner.solve(others, chosen.penalty * doubts, prior, chosen.coefficients)
+            aucs.append(weighted_auc(problem.take(span).logits(fitted), labels[span], weights[span]))
+            masses.append(ties[span].sum())
+
+    learned = chosen.slope * chosen.coefficients[1:] / spread
+    gaps = learned * (columns @ (ties - non_ties))
+    details = {"penalty": chosen.penalty, "evidence": _shares(about.kinds, gaps)}
+    return learned, float(np.average(aucs, weights=masses)) if aucs else None, details
+
+
+def _shares(kinds: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
+    """Each kind's share of the gap in mean log-odds between ties and non-ties, largest first."""
+    sums = {str(kind): max(float(gaps[kinds == kind].sum()), 0.0) for kind in dict.fromkeys(kinds)}
+    total = sum(sums.values()) or 1.0
+    return {kind: round(sums[kind] / total, 3) for kind in sorted(sums, key=lambda kind: -sums[kind])}
+
+
+def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, network: Network) -> Scores:
+    features = [*features, Dense("intercept", np.ones((network.size, 1), np.float32), [np.ones(1)])]
+    if network.design == "outgoing-only":
+        shared, extra = np.split(weights, [len(weights) // 2])
+        shared = np.append(shared, intercept)
+        return directed_sum(features, shared, shared + extra, network.egos)
+    weights = np.append(weights, intercept)
+    return (
+        directed_sum(features, weights, weights, 0) if network.directed else symmetric_sum(features, weights)
+    )
+
+
+def _caveats(network: Network, training: Training | None) -> tuple[Note, ...]:
+    if training is not None and network.ego_block().nnz and np.count_nonzero(training.labels) >= FEW_TIES:
+        return ()
+    cause = "the egos have few ties" if network.ego_block().nnz else "no two egos are tied"
+    text = f"{cause}, so the stack leans on its defaults: that popular people, and people who share egos, are"
+    return (Note(text + " likelier to be tied. Its probabilities are rough.", warning=True),)

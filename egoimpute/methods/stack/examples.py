@@ -1,0 +1,82 @@
+"""Weighted samples of pairs that stand for a whole region.
+
+In a large network, nearly all the expected ties lie in a sliver of the pairs, which a uniform sample would
+miss. So pairs are also drawn by popularity and through shared egos, and weighted by their chance of being drawn.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from egoimpute.holdout import Region, Split
+from egoimpute.methods.stack.neighbourhood import MOST_EGOS
+from egoimpute.methods.stack.view import View, trimmed
+from egoimpute.scores.form import Term
+
+
+class Examples(NamedTuple):
+    sources: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray
+
+
+def _draw(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    total = np.cumsum(weights, dtype=np.float64)
+    return rng.permutation(np.searchsorted(total, np.sort(rng.random(count)) * total[-1], side="right"))
+
+
+def sample_region(view: View, region: Region, count: int, rng: np.random.Generator) -> Examples:
+    """About `count` pairs, whose weighted sums estimate sums over the region without bias."""
+    if region.count <= count:
+        return Examples(*region.pairs(np.arange(region.count)), np.ones(region.count))
+    own, first = slice(region.start, region.stop), 0 if region.design == "outgoing-only" else region.start
+    uniform, popular, close = count // 2, count // 4, count // 4
+
+    appeal = view.mentions[: region.size] + 0.5
+    one = [region.start + rng.integers(region.stop - region.start, size=uniform)]
+    other = [rng.integers(first, region.size, size=uniform)]
+    one.append(region.start + _draw(appeal[own], popular, rng))
+    other.append(first + _draw(appeal[first:], popular, rng))
+
+    egos_of = trimmed(view.columns[: region.size], MOST_EGOS)
+    alters, reporters = egos_of[first:].T.tocsr(), egos_of[own].tocoo()
+    reach = np.diff(alters.indptr)[reporters.col]
+    if paths := int(reach.sum()):
+        tie = _draw(reach, close, rng)
+        one.append(region.start + reporters.row[tie])
+        other.append(first + alters.indices[alters.indptr[reporters.col[tie]] + rng.integers(reach[tie])])
+
+    a, b = np.concatenate(one), np.concatenate(other)
+    expected = uniform / ((region.stop - region.start) * (region.size - first))
+    expected += (
+        popular * appeal[a] * appeal[b] / (appeal[own].sum(dtype=float) * appeal[first:].sum(dtype=float))
+    )
+    expected += close * Term(egos_of, egos_of).products(a, b) / max(paths, 1)
+    # A pair with both ends in `own` can be drawn from either; other pairs of a directed network stand for two arcs.
+    both = (b >= region.start) & (b < region.stop)
+    if region.design == "undirected":
+        a, b, expected = np.minimum(a, b), np.maximum(a, b), expected * (1 + both)
+    elif region.design == "directed":
+        turned = ~both & (rng.random(len(a)) < 0.5)
+        a, b, expected = np.where(turned, b, a), np.where(turned, a, b), expected / (2 - both)
+    inside = a != b
+    return Examples(a[inside], b[inside], 1 / expected[inside])
+
+
+def sample_split(
+    view: View, split: Split, count: int, rng: np.random.Generator
+) -> tuple[Examples, np.ndarray]:
+    """The hidden ties and about `count` non-ties, with their labels."""
+    pairs, ties = sample_region(view, split.region, count, rng), split.ties
+    absent = ~np.isin(
+        pairs.sources * np.int64(view.size) + pairs.targets, ties.sources * np.int64(view.size) + ties.targets
+    )
+    weight = max(1, len(ties.sources) / count)
+    if weight > 1:
+        ties = ties.take(rng.choice(len(ties.sources), count, replace=False))
+    examples = Examples(
+        np.concatenate([ties.sources, pairs.sources[absent]]),
+        np.concatenate([ties.targets, pairs.targets[absent]]),
+        np.concatenate([np.full(len(ties.sources), weight), pairs.weights[absent]]),
+    )
+    return examples, np.arange(len(examples.weights)) < len(ties.sources)

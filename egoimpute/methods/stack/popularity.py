@@ -1,0 +1,46 @@
+"""What each of the two nodes is like alone: how often it was named, and by what kind of ego."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from egoimpute.methods.stack.features import Dense, Feature
+from egoimpute.methods.stack.view import View
+
+
+def node_terms(kind: str, view: View, terms: list[np.ndarray], crossed: int, prior: float = 0.0) -> Dense:
+    """Each term's sum and product over the pair, and the first term times each of the next `crossed`."""
+    basis = np.column_stack([np.ones(view.size), *map(view.centred, terms)]).astype(np.float32)
+    count = basis.shape[1]
+    places = [(0, k) for k in range(1, count)] + [(1, k) for k in range(2, 2 + crossed)]
+    cores = []
+    for place in places:
+        core = np.zeros((count, count))
+        core[place] = 1
+        cores += [core + core.T, core - core.T] if view.network.directed else [core + core.T]
+    cores += [(np.arange(count) == k).astype(float) for k in range(1, count)]
+    return Dense(kind, basis, cores, prior=prior)
+
+
+def features(view: View) -> Iterator[Feature]:
+    mentions, degrees = view.mentions, view.degrees
+
+    def mean_over_egos(values: np.ndarray) -> np.ndarray:
+        return (view.columns @ values + values.mean() / 2) / (mentions + 0.5)
+
+    log_degree = view.centred(np.log((mentions + 0.5) / view.rate))
+    log_degrees = np.log1p(degrees)
+    # An ego whose other alters are seldom named lives in a part of the network that the sample barely reached.
+    unsampled = np.arange(view.size) >= view.egos
+    obscurity = view.rows @ (unsampled / np.maximum(mentions, 1)) / (degrees + 1)
+    terms = [
+        log_degree,
+        mean_over_egos(log_degrees),
+        mean_over_egos(obscurity),
+        mean_over_egos(view.rows @ np.log1p(mentions) / (degrees + 1)),
+        np.log(view.columns @ (1 / (degrees + 1)) / view.rate + 0.2),
+        log_degree**2,
+        (mentions == 0).astype(np.float32),
+        (mentions == 1).astype(np.float32),
+    ]
+    yield node_terms("popularity", view, terms, crossed=2, prior=0.3)

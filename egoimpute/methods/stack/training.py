@@ -1,0 +1,82 @@
+"""The combiner's training data: pairs of held-out egos, described from the other egos' rows alone."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from egoimpute import runtime
+from egoimpute.holdout import hold_out
+from egoimpute.methods.stack.examples import Examples, sample_split
+from egoimpute.methods.stack.features import Feature
+from egoimpute.methods.stack.view import Effort, View
+from egoimpute.network import Network
+
+GROUPS = 5  # of egos, for judging the combiner on those that it did not train on
+ENOUGH_TIES = 20_000
+LARGEST_FOLD = 4000
+
+Describe = Callable[[View], Iterable[Feature]]
+
+
+class Training(NamedTuple):
+    columns: np.ndarray  # (features, examples)
+    labels: np.ndarray
+    weights: np.ndarray
+    groups: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Training":
+        return Training(*(array[..., which] for array in self))
+
+
+def columns_of(features: Iterable[Feature], network: Network, pairs: Examples) -> np.ndarray:
+    """Under outgoing-only, far more is known of a target who is an ego, so there every feature counts twice."""
+    columns = np.vstack([feature.columns(pairs.sources, pairs.targets) for feature in features])
+    if network.design != "outgoing-only":
+        return columns
+    to_ego = (pairs.targets < network.egos).astype(np.float32)
+    return np.vstack([columns, columns * to_ego, to_ego])
+
+
+def plan_folds(network: Network, rng: np.random.Generator) -> list[np.ndarray]:
+    """Small folds keep the training features close to the final ones; large surveys need only a few."""
+    order = rng.permutation(network.egos)
+    count = min(network.egos, 20 if network.sent.nnz < 8000 else 10)
+    folds = [fold[:LARGEST_FOLD] for fold in np.array_split(order, count)]
+    ties = np.cumsum([np.diff(network.sent.indptr)[fold].sum() for fold in folds])
+    return folds[: np.searchsorted(ties, ENOUGH_TIES) + 1]
+
+
+def fold_examples(
+    network: Network, held: np.ndarray, group_of: np.ndarray, describe: Describe, count: int, seed: list[int]
+) -> Training:
+    split = hold_out(network, held)
+    view = View(split.train, Effort.of(network))
+    pairs, labels = sample_split(view, split, count, np.random.default_rng(seed))
+    group = np.full(split.train.size, -1)
+    group[split.region.start : split.region.stop] = group_of[np.sort(held)]
+    first, second = group[pairs.sources], group[pairs.targets]
+    # A pair of two held-out egos is the answer of both, so it may not join two groups.
+    kept = (first == second) | (np.minimum(first, second) < 0) | (network.design == "outgoing-only")
+    columns = columns_of(describe(view), split.train, pairs)
+    return Training(columns, labels, pairs.weights, np.where(first < 0, second, first)).take(kept)
+
+
+def gather(network: Network, describe: Describe, seed: int) -> Training | None:
+    """Examples in order of their group, or None where the egos are too few to learn from."""
+    if network.egos < 3:
+        return None
+    folds = plan_folds(network, np.random.default_rng([seed, 6]))
+    group_of = np.zeros(network.egos, int)
+    for k, fold in enumerate(folds):
+        group_of[fold] = (k if len(folds) >= GROUPS else np.arange(len(fold))) % GROUPS
+    count = int(np.clip(6 * network.sent.nnz, 40_000, 120_000)) // len(folds)
+
+    def work(k: int) -> Training:
+        return fold_examples(network, folds[k], group_of, describe, count, [seed, 7, k])
+
+    parts = list(runtime.track(runtime.parallel(work, range(len(folds))), "Holding out", len(folds)))
+    training = Training(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+    if len(np.unique(training.groups[training.labels])) < 2 or training.labels.all():
+        return None
+    return training.take(np.argsort(training.groups, kind="stable"))

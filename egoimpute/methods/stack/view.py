@@ -1,0 +1,93 @@
+"""A network as the features see it: without direction, and with the effort that its size allows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from egoimpute.network import Network
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Set once from the whole survey, so that every fold has the same features."""
+
+    rank: int  # of the embeddings
+    reach: int  # entries kept in a node's diffusion vector; 0 for none
+    hub_degree: float  # egos with more ties stay out of the sparse terms, which grow as its square
+
+    @classmethod
+    def of(cls, network: Network) -> "Effort":
+        size = network.size - network.strays
+        rank = 96 if size <= 100_000 else 64 if size <= 400_000 else 32
+        reach = min(64, 3_200_000 // size)
+        return cls(rank, reach if reach >= 16 else 0, max(1000, 20 * network.sent.nnz / network.egos))
+
+
+@dataclass(frozen=True)
+class View:
+    network: Network
+    effort: Effort
+
+    @property
+    def egos(self) -> int:
+        return self.network.egos
+
+    @property
+    def size(self) -> int:
+        return self.network.size
+
+    @property
+    def known(self) -> int:
+        """The nodes that averages are taken over: all but the strays."""
+        return self.size - self.network.strays
+
+    @property
+    def rate(self) -> float:
+        return self.egos / self.known
+
+    @cached_property
+    def rows(self) -> sparse.csr_array:
+        """R, with a tie wherever either end sent one."""
+        network = self.network
+        return network.sent.maximum(network.received).tocsr() if network.directed else network.sent
+
+    @cached_property
+    def columns(self) -> sparse.csr_array:
+        """Rᵀ: each node's egos."""
+        return self.rows.T.tocsr()
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """Of each ego."""
+        return np.diff(self.rows.indptr).astype(np.float32)
+
+    @cached_property
+    def mentions(self) -> np.ndarray:
+        """How many egos each node is tied to."""
+        return np.diff(self.columns.indptr).astype(np.float32)
+
+    @cached_property
+    def ordinary(self) -> np.ndarray:
+        return self.degrees <= self.effort.hub_degree
+
+    def centred(self, values: np.ndarray) -> np.ndarray:
+        """Around the mean of the unsampled, which takes out most of what differs between folds."""
+        typical = values[self.egos : self.known] if self.known > self.egos else values[: self.known]
+        return values - typical.mean(dtype=np.float64).astype(np.float32)
+
+
+def trimmed(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
+    """Each row's `most` largest entries, of a matrix without negative ones."""
+    counts = np.diff(matrix.indptr)
+    if counts.max(initial=0) > most:
+        rows = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
+        order = np.argsort(
+            rows << 32 | ~matrix.data.view(np.int32).astype(np.int64) & 0xFFFFFFFF, kind="stable"
+        )
+        kept = order[np.arange(matrix.nnz) - matrix.indptr[rows] < most]
+        indptr = np.append(0, np.cumsum(np.minimum(counts, most))).astype(matrix.indptr.dtype)
+        matrix = sparse.csr_array((matrix.data[kept], matrix.indices[kept], indptr), shape=matrix.shape)
+    matrix.sort_indices()
+    return matrix
