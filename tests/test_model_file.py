@@ -20,6 +20,7 @@ RECIPES = {
     "le": ["--rank", 3],
     "se-directed-weighted": ["--method", "se", "--rank", 3, "--directed", "--weight", "hours"],
     "resource-allocation": ["--method", "resource-allocation", "--outgoing-only"],
+    "stack": ["--method", "stack"],
 }
 USES = [
     ["inspect"],
