@@ -11,6 +11,7 @@ from egoimpute.errors import DataWarning, EgoimputeError
 from egoimpute.version import __version__
 
 if TYPE_CHECKING:
+    from egoimpute.api.completing import complete
     from egoimpute.api.evaluating import evaluate
     from egoimpute.api.fitting import fit, tune_rank
     from egoimpute.api.inputs import read
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `egoimpute --help` does not wait for NumPy.
 _HOMES = {
     "Model": "model",
+    "complete": "completing",
     "evaluate": "evaluating",
     "fit": "fitting",
     "load": "model",
@@ -33,6 +35,7 @@ __all__ = [
     "EgoimputeError",
     "Model",
     "__version__",
+    "complete",
     "evaluate",
     "fit",
     "load",

@@ -1,0 +1,94 @@
+"""Multiple imputation: whole networks drawn from a model, and the intervals that they give."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from egoimpute import runtime
+from egoimpute.completion import design
+from egoimpute.completion.degrees import Degrees, degrees
+from egoimpute.completion.drawing import Draw, Drawer, count_error
+from egoimpute.completion.pool import Pool, gather
+from egoimpute.completion.statistics import possible_range, statistics
+from egoimpute.errors import Note
+from egoimpute.network import Network
+from egoimpute.scores.form import Scores
+
+DRAWS_A_POOL = 25
+
+
+class Statistic(NamedTuple):
+    statistic: str
+    observed: float
+    estimate: float
+    low: float
+    high: float
+    reliable: bool
+
+
+@dataclass(frozen=True)
+class Imputation:
+    draws: list[Draw]
+    degrees: Degrees
+    statistics: list[Statistic]
+    notes: tuple[Note, ...]
+
+
+def impute(network: Network, scores: Scores, draws: int, level: float, seed: int) -> Imputation:
+    """`scores` are log-odds."""
+    estimates = design.estimates(network, np.random.default_rng([seed, 20]))
+    missing = estimates["ties"].value - network.tie_count
+    shocks = _shocks(list(estimates), draws, np.random.default_rng([seed, 21]))
+    drawn: list[Draw] = []
+    for span in runtime.spans(0, draws, DRAWS_A_POOL):
+        pool = gather(network, scores, missing, [seed, 22, span.start])
+        drawn += _draws(network, pool, estimates, shocks[span], [seed, 23, span.start])
+    nodes = degrees(network, pool, count_error(estimates["ties"], missing), level)
+    return Imputation(drawn, nodes, _summarised(network, drawn, level), ())
+
+
+def _shocks(names: list[str], draws: int, rng: np.random.Generator) -> list[dict[str, float]]:
+    """Evenly spaced normal quantiles in random order, so that even a few draws span each doubt."""
+    quantiles = ndtri((np.arange(draws) + 0.5) / draws)
+    columns = np.array([rng.permutation(quantiles) for _ in names])
+    return [dict(zip(names, row, strict=True)) for row in columns.T.tolist()]
+
+
+def _draws(
+    network: Network,
+    pool: Pool,
+    estimates: Mapping[str, design.Estimate],
+    shocks: list[dict[str, float]],
+    seed: list[int],
+) -> Iterator[Draw]:
+    drawer = Drawer(network, pool, estimates, np.random.default_rng(seed))
+    work = runtime.parallel(
+        lambda k: drawer.draw(shocks[k], np.random.default_rng([*seed, k + 1])), range(len(shocks))
+    )
+    return runtime.track(work, "Drawing", len(shocks))
+
+
+def interval(values: np.ndarray, level: float) -> tuple[float, float, float]:
+    """The mean, and Rubin's interval for a figure that the complete network would give without error."""
+    count, mean = len(values), float(values.mean())
+    half = float(stdtrit(count - 1, (1 + level) / 2) * values.std(ddof=1) * np.sqrt(1 + 1 / count))
+    return mean, mean - half, mean + half
+
+
+def _summarised(network: Network, draws: list[Draw], level: float) -> list[Statistic]:
+    ties = network.ties()
+
+    def of_draw(draw: Draw) -> dict[str, float]:
+        return statistics(
+            network, np.append(ties.sources, draw.sources), np.append(ties.targets, draw.targets)
+        )
+
+    found, rows = list(runtime.parallel(of_draw, draws)), []
+    for name, observed in statistics(network, ties.sources, ties.targets).items():
+        figures = interval(np.array([each[name] for each in found]), level)
+        estimate, low, high = np.clip(figures, *possible_range(name, network, observed)).tolist()
+        rows.append(Statistic(name, observed, estimate, low, high, True))
+    return rows
