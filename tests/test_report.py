@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,10 +16,11 @@ import pytest
 from running import contents, invoke, run, write_survey
 from support import planted, surveyed
 
-from egoimpute import __version__
+import egoimpute
+from egoimpute.completion.imputation import Statistic
 from egoimpute.evaluation.trial import Curves
 from egoimpute.methods.table import METHODS
-from egoimpute.report import picture, plots, wording
+from egoimpute.report import completion_page, degrees, picture, plots, wording
 from egoimpute.scores.form import Scores
 
 pytest.importorskip("matplotlib")
@@ -86,7 +88,7 @@ def test_the_page_gives_the_figures_and_warnings_of_the_run(evaluated):
 
 def test_the_methods_paragraph_has_the_settings_seed_version_and_citation(evaluated):
     text = words(evaluated[0])
-    for part in ("In 3 splits, 10% of the egos", "up to 5", "seed 7", f"egoimpute {__version__}"):
+    for part in ("In 3 splits, 10% of the egos", "up to 5", "seed 7", f"egoimpute {egoimpute.__version__}"):
         assert part in text
     assert "Fitting Low-rank Models on Egocentrically Sampled Partial Networks" in text
     assert set(wording.METHOD_NAMES) == set(METHODS)
@@ -132,6 +134,66 @@ def test_a_large_survey_has_no_picture_and_so_no_ids(survey, tmp_path, monkeypat
     monkeypatch.setattr(picture, "MOST_NODES", 39)
     reported(tmp_path / "r.html", "evaluate", *survey, "--rank", 3, "--repeats", 1)
     assert list(figures(tmp_path / "r.html")) == CURVES
+
+
+@pytest.fixture(scope="module")
+def model(survey, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "model.npz"
+    assert invoke("fit", *survey, "--method", "stack", "--seed", 4, "-o", path).exit_code == 0
+    return path
+
+
+def test_complete_may_put_its_page_in_its_new_folder(model, tmp_path):
+    path, options = tmp_path / "new" / "r.html", ["--draws", 3, "--level", 0.8, "--seed", 5, "--json"]
+    summary = json.loads(reported(path, "complete", model, "-o", path.parent, *options).stdout)
+    rows, text = {row["statistic"]: row for row in summary["statistics"]}, words(path)
+    assert "ties {observed:,.0f} {estimate:,.0f} {low:,.0f} to {high:,.0f}".format(**rows["ties"]) in text
+    for part in (
+        "80% interval",
+        "3 complete networks",
+        "fit had seed 4",
+        "with seed 5",
+        f"homophily:{ATTRIBUTE}",
+    ):
+        assert part in text
+    assert list(figures(path)) == ["Degrees before and after", "Degrees of the unsampled", PICTURE]
+
+
+@pytest.mark.parametrize("name", ["out", "out/nodes.csv", "model"])
+def test_the_page_of_complete_replaces_nothing_else(name, model, tmp_path):
+    shutil.copy(model, tmp_path / "model")
+    earlier = contents(tmp_path)
+    result = invoke("complete", tmp_path / "model", "-o", tmp_path / "out", "--report", tmp_path / name)
+    assert result.exit_code and name in result.stderr and contents(tmp_path) == earlier
+
+
+@pytest.fixture(scope="module")
+def completion(model):
+    with pytest.warns(egoimpute.DataWarning):
+        return egoimpute.complete(model, draws=2)
+
+
+def test_doubtful_and_undefined_statistics_are_marked(completion):
+    rows = [Statistic("ties", 5, 9, 7, 11, False), Statistic("transitivity", *[np.nan] * 4, False)]
+    rows.append(Statistic("density", 0.0001, 0.0002, 0.00015, 0.00025, True))
+    page = completion_page.build(
+        replace(completion, imputation=replace(completion.imputation, statistics=rows))
+    )
+    table = page.sections[0].table
+    assert [row[3:] for row in table.rows] == [
+        ["7 to 11", "no"],
+        ["-", "no"],
+        ["0.000150 to 0.000250", "yes"],
+    ]
+    assert table.doubtful == [0, 1] and "not reliable" in page.finding
+    assert "not reliable the interval of ties and transitivity" in page.methods
+
+
+def test_degree_frequencies_count_everyone_and_every_end_of_a_tie(completion):
+    imputation = completion.imputation
+    counts, ties = degrees.frequencies(imputation), imputation.statistics[0]
+    assert counts.sum(axis=1) == pytest.approx([40, 40])
+    assert counts @ np.arange(counts.shape[1]) == pytest.approx([2 * ties.observed, 2 * ties.estimate])
 
 
 def test_likely_ties_are_the_best_missing_pairs_at_the_observed_density():

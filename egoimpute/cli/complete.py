@@ -19,13 +19,23 @@ def run(
         str | None, Option(metavar="csv|graphml", help="Also write each draw as an edge list or as GraphML.")
     ] = None,
     exact_ids: options.ExactIds = False,
+    report: options.Report = None,
     seed: options.Seed = 0,
     common: options.Common,
 ) -> None:
     """Draw complete networks, and estimate degrees and statistics with intervals."""
     from egoimpute.api.completing import complete
+    from egoimpute.report import page
 
-    result = complete(model, output, draws=draws, level=level, each=each, exact_ids=exact_ids, seed=seed)
+    if report is not None:
+        page.check(report, [model], output)
+    settings: dict[str, Any] = {"output": output, "draws": draws, "level": level, "each": each, "seed": seed}
+    result = complete(model, exact_ids=exact_ids, **settings)
+    if report is not None:  # before the table, since a closed pipe ends the run
+        from egoimpute.report.completion_page import build
+
+        call = page.command_line("complete", model, settings | {"exact_ids": exact_ids or None})
+        page.write(report, build(result), call)
     show(common, result.summary() | {"output": output}, _print)
 
 

@@ -26,6 +26,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: Sequence[int] = (0,)  # the others hold numbers
     marked: Sequence[int] = ()  # rows that stand out
+    doubtful: Sequence[int] = ()  # rows that call for caution
 
 
 @dataclass(frozen=True)
