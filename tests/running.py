@@ -25,7 +25,8 @@ def start(*arguments, prelude="", env=None, prefix=(), **settings):
     program = "import os, signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
     program += f"{prelude}\nfrom egoimpute.cli.main import run\nrun()"
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    environment = os.environ | {"PYTHONUNBUFFERED": None} | (env or {})
+    # As users have it: buffered streams, and cached modules, which also make each start quicker.
+    environment = os.environ | {"PYTHONUNBUFFERED": None, "PYTHONDONTWRITEBYTECODE": None} | (env or {})
     return subprocess.Popen(
         [*prefix, sys.executable, "-c", program, *map(str, arguments)],
         env={name: str(value) for name, value in environment.items() if value is not None},

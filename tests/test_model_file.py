@@ -223,6 +223,13 @@ def test_details_that_could_not_be_shown(details, models, path):
     assert "is damaged" in refusal(path, packed(text, arrays))
 
 
+def test_an_attribute_name_that_is_not_text(models, path):
+    manifest, arrays = unpacked(models["le"])
+    assert "is damaged" in refusal(
+        path, packed(changed(manifest, ("attributes", 0, "name"), "\ud800"), arrays)
+    )
+
+
 def test_ids_that_repeat(models, path):
     manifest, arrays = unpacked(models["le"])
     arrays["ids.bytes"] = np.full_like(arrays["ids.bytes"], ord("x"))

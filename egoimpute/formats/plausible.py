@@ -22,6 +22,8 @@ def require(holds: object, problem: str) -> None:
 
 def check(survey: Survey, fit: Fit) -> None:
     require(len(pc.unique(survey.ids)) == len(survey.ids), "two nodes have one id")
+    for attribute in survey.network.attributes:
+        attribute.name.encode()  # JSON can spell half a character, which no output could hold
     _check_ties(survey.network)
     _check_settings(fit, survey.network)
     _check_scores(fit.scores)
