@@ -29,7 +29,7 @@ def likely_ties(network: Network, scores: Scores) -> Ties:
     domain = select.Domain(network.egos, network.first_target, network.size, network.directed)
     pairs = Ties.joined(job() for job in select.every_pair(scores, domain))
     implied = round(network.tie_count * network.missing_pairs / network.observed_pairs)
-    best = select.best_first(pairs, min(max(implied, 1), MOST_TIES))
+    best = pairs.take(np.argsort(-pairs.weights, kind="stable")[: np.clip(implied, 1, MOST_TIES)])
     values = np.clip(scores.linked(best.weights), 0, None if network.weighted else 1)
     return best._replace(weights=values).take(values > 1e-6)
 
