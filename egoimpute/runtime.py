@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from egoimpute.errors import DataWarning, EgoimputeError, Note
 
@@ -124,3 +124,9 @@ def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
                 yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def together(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
+    """Both results, worked out side by side where there are threads to spare."""
+    one, other = parallel(lambda job: job(), cast(list[Callable[[], Any]], [first, second]))
+    return one, other

@@ -6,6 +6,7 @@ turns up. Ties in magnitude go to the positive value, then to the component solv
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.sparse import linalg as iterative
 from egoimpute.errors import MethodError
 
 DENSE_LIMIT = 500
+SINGLE_PRECISION_FROM = 20_000
 PRECISE, ROUGH = 1e-8, 1e-3
 MAX_RESTARTS = 1000
 FILTERS, FILTER_DEGREE = 3, 4
@@ -23,6 +25,7 @@ _TIED = 1e-8  # relative to the largest eigenvalue
 _ZERO = 1e-10
 
 Pairs = tuple[np.ndarray, np.ndarray]
+Multiply = Callable[[np.ndarray], np.ndarray]
 
 
 def eigenpairs(matrix: sparse.csr_array, count: int, rough: bool = False) -> Pairs:
@@ -43,7 +46,7 @@ def left_singular(matrix: sparse.csr_array, count: int, rough: bool = False) -> 
 
 def _by_component(matrix: sparse.csr_array, labels: np.ndarray, count: int, rough: bool, gram: bool) -> Pairs:
     """Eigenpairs of the matrix (entries ≥ 0), or of matrix · matrixᵀ if `gram`."""
-    size = matrix.shape[0]
+    size, lengths = matrix.shape[0], np.diff(matrix.indptr)
     row_bounds = matrix @ (matrix.T @ np.ones(size))
     members = np.argsort(labels, kind="stable")
     starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
@@ -59,6 +62,8 @@ def _by_component(matrix: sparse.csr_array, labels: np.ndarray, count: int, roug
         if len(values) == count and bound < abs(values[-1]) * (1 - _TIED):
             break
         nodes = members[starts[component] : stops[component]]
+        # Rows of like length side by side make sparse products a good deal faster.
+        nodes = nodes[np.argsort(-lengths[nodes], kind="stable")]
         part = matrix[nodes] if gram else matrix[nodes][:, nodes]
         new_values, new_vectors = _solve(part, count, rough, gram)
         values = np.concatenate([values, new_values])
@@ -69,8 +74,9 @@ def _by_component(matrix: sparse.csr_array, labels: np.ndarray, count: int, roug
     values = values[np.abs(values) > _ZERO * np.abs(values).max(initial=0)]
     vectors = np.zeros((len(values), size))
     for vector, (nodes, entries) in zip(vectors, found, strict=False):
-        vector[nodes] = np.where(np.abs(entries) > 1e-13, entries, 0)
-    return values, np.ascontiguousarray(vectors.T)
+        vector[nodes] = entries
+    vectors[np.abs(vectors) < 1e-13] = 0
+    return values, vectors.T
 
 
 def _ranking(values: np.ndarray) -> np.ndarray:
@@ -81,15 +87,20 @@ def _ranking(values: np.ndarray) -> np.ndarray:
 
 
 def _solve(part: sparse.csr_array, count: int, rough: bool, gram: bool) -> Pairs:
+    def operator(dtype: type) -> Multiply:
+        matrix = part.astype(dtype, copy=False)
+        transposed = matrix.T
+        return (lambda x: matrix @ (transposed @ x)) if gram else (lambda x: matrix @ x)
+
     size = part.shape[0]
     if size <= max(DENSE_LIMIT, 5 * count):
         values, vectors = np.linalg.eigh((part @ part.T if gram else part).toarray())
+    elif size >= SINGLE_PRECISION_FROM and (found := _quickly(operator, size, count, rough)):
+        values, vectors = found
     else:
-        transposed = part.T
-        multiply = (lambda x: part @ (transposed @ x)) if gram else (lambda x: part @ x)
-        values, vectors = _lanczos(multiply, size, count, ROUGH if rough else PRECISE)
+        values, vectors = _lanczos(operator(np.float64), size, count, rough)
     order = _ranking(values)
-    values, vectors = values[order], vectors[:, order]
+    values, vectors = values[order], vectors.T[order].T
     _settle_repeats(values, vectors, count)
     return values[:count], vectors[:, :count]
 
@@ -105,54 +116,71 @@ def _settle_repeats(values: np.ndarray, vectors: np.ndarray, count: int) -> None
             vectors[:, start : min(stop, count)] = vectors[:, start:stop] @ rotation
 
 
-def _lanczos(multiply: Callable[[np.ndarray], np.ndarray], size: int, count: int, tolerance: float) -> Pairs:
+def _quickly(operator: Callable[[type], Multiply], size: int, count: int, rough: bool) -> Pairs | None:
+    """Lanczos in single precision, refined in double; None where that would not be exact enough."""
+    rng, multiply = np.random.default_rng(0), operator(np.float32)
+    # What error is left lies along the next few eigenvectors, so those take part in the refinement.
+    wanted, tolerance = (count, ROUGH) if rough else (count + 3, 1e-6)
+    values, vectors = _arpack(multiply, size, wanted, tolerance, rng, np.float32)
+    magnitudes = np.sort(np.abs(values))[::-1]
+    cut = magnitudes[count - 1]
+    if cut < 1e-2 * magnitudes[0]:
+        return None
+    if rough:
+        return values.astype(np.float64), vectors
+    if magnitudes[-1] > 0.999 * cut or _missed(
+        _deflated(multiply, values, vectors), size, cut, rng, np.float32
+    ):
+        return None
+    return _ritz(operator(np.float64), np.ascontiguousarray(vectors, np.float64))
+
+
+def _lanczos(multiply: Multiply, size: int, count: int, rough: bool) -> Pairs:
     rng = np.random.default_rng(0)
-    values, vectors = _arpack(multiply, size, count, tolerance, rng)
-    if tolerance == ROUGH:
-        return values, vectors
-
-    def deflated(x: np.ndarray) -> np.ndarray:
-        return multiply(x) - vectors @ (values * (x @ vectors))
-
-    for _ in range(count + 1):
+    values, vectors = _arpack(multiply, size, count, ROUGH if rough else PRECISE, rng)
+    for _ in range(0 if rough else count + 1):
         cut = max(np.sort(np.abs(values))[-count], _ZERO * np.abs(values).max())
-        probe = rng.standard_normal(size)
-        if np.linalg.norm(deflated(probe)) < cut / size:  # nothing is left, which ARPACK takes for an error
+        rest = _deflated(multiply, values, vectors)
+        if not _missed(rest, size, cut, rng):
             break
-        if abs(_arpack(deflated, size, 1, ROUGH, rng)[0][0]) < cut * (1 - ROUGH):
-            break
-        value, vector = _arpack(deflated, size, 1, tolerance, rng)
+        value, vector = _arpack(rest, size, 1, PRECISE, rng)
         values, vectors = np.append(values, value), np.hstack([vectors, vector])
         if abs(value[0]) < cut * (1 - _TIED):
             break
     return values, vectors
 
 
+def _deflated(multiply: Multiply, values: np.ndarray, vectors: np.ndarray) -> Multiply:
+    return lambda x: multiply(x) - vectors @ (values * (x @ vectors))
+
+
+def _missed(
+    rest: Multiply, size: int, cut: float, rng: np.random.Generator, dtype: type = np.float64
+) -> bool:
+    """Whether what is left may have an eigenvalue as large as the cut."""
+    if np.linalg.norm(rest(rng.standard_normal(size).astype(dtype))) < cut / size:
+        return False  # nothing is left, which ARPACK takes for an error
+    return bool(abs(_arpack(rest, size, 1, ROUGH, rng, dtype)[0][0]) >= cut * (1 - ROUGH))
+
+
 def _arpack(
-    multiply: Callable[[np.ndarray], np.ndarray],
+    multiply: Multiply,
     size: int,
     count: int,
     tolerance: float,
     rng: np.random.Generator,
+    dtype: type = np.float64,
 ) -> Pairs:
-    operator = iterative.LinearOperator((size, size), matvec=multiply, dtype=np.float64)
+    operator = iterative.LinearOperator((size, size), matvec=multiply, dtype=dtype)
     basis = max(2 * count + 1, 20)
     for width in (basis, min(size, 4 * basis)):
-        try:
+        start = rng.standard_normal(size).astype(dtype)
+        with suppress(iterative.ArpackError):
             return iterative.eigsh(
-                operator,
-                count,
-                which="LM",
-                v0=rng.standard_normal(size),
-                ncv=width,
-                tol=tolerance,
-                maxiter=MAX_RESTARTS,
-                rng=rng,
+                operator, count, v0=start, ncv=width, tol=tolerance, maxiter=MAX_RESTARTS, rng=rng
             )
-        except iterative.ArpackError:
-            continue
     raise MethodError(
-        f"the eigensolver did not converge on {size:,} connected egos at rank {count}.",
+        f"the eigensolver did not converge on {size:,} connected egos.",
         "Try another --rank, or --method stack, which needs no exact eigenvectors.",
     )
 
@@ -185,11 +213,11 @@ def leading_subspace(matrix: sparse.csr_array, count: int) -> Pairs:
     return np.sqrt(values[kept]).astype(np.float32), np.ascontiguousarray(vectors[:, kept], np.float32)
 
 
-def _ritz(multiply: Callable[[np.ndarray], np.ndarray], block: np.ndarray) -> Pairs:
-    """The best eigenpairs within the span of the block, ascending."""
-    block = block.astype(np.float64)
-    lengths, axes = np.linalg.eigh(block.T @ block)
+def _ritz(multiply: Multiply, block: np.ndarray) -> Pairs:
+    """The best eigenpairs within the span of the block, ascending and in the block's precision."""
+    exact = block.astype(np.float64, copy=False)
+    lengths, axes = np.linalg.eigh(exact.T @ exact)
     kept = lengths > 1e-13 * lengths[-1]
-    basis = (block @ (axes[:, kept] / np.sqrt(lengths[kept]))).astype(np.float32)
+    basis = (exact @ (axes[:, kept] / np.sqrt(lengths[kept]))).astype(block.dtype, copy=False)
     values, rotation = np.linalg.eigh(basis.T @ multiply(basis))
     return values, basis @ rotation

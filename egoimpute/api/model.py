@@ -60,8 +60,8 @@ class Model:
     ) -> "pd.DataFrame | None":
         """Scored pairs as a DataFrame, or streamed to the file `output`.
 
-        The selection is any of `top`, `per_node`, `min_score`, `pairs`, `block`, `truncate`, `no_clip`
-        and `force`, as on the command line.
+        The selection is any of `top`, `per_node`, `min_score`, `pairs`, `block`, `truncate`, `no_clip`,
+        `force` and `exhaustive`, as on the command line.
         """
         chosen = Selection(**selection)
         with settings.applied(threads, memory):

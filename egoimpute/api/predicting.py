@@ -19,7 +19,9 @@ from egoimpute.methods.table import METHODS
 from egoimpute.network import Network
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores
-from egoimpute.scores.scan import Scan
+from egoimpute.scores.scan import Scan, is_prunable
+from egoimpute.scores.shortlist import EXACT_PAIRS, Shortlist
+from egoimpute.scores.top import top
 from egoimpute.survey import Survey
 from egoimpute.version import __version__
 
@@ -38,6 +40,7 @@ class Selection:
     truncate: bool = False
     no_clip: bool = False
     force: bool = False
+    exhaustive: bool = False
 
     def __post_init__(self) -> None:
         settings.check_whole(1, top=self.top, per_node=self.per_node)
@@ -118,9 +121,21 @@ def _searched(
             )
     if not (selection.top or selection.per_node) and floor == -np.inf:
         return select.every_pair(scores, domain)
+    if not (is_prunable(scores) or selection.exhaustive or len(domain.sources) * domain.width <= EXACT_PAIRS):
+        text = (
+            "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
+        )
+        runtime.tell(
+            Note(text + "The scores are exact, but some good pairs may be missed; --exhaustive scores all.")
+        )
+        if selection.per_node:
+            return select.per_node(
+                Shortlist(scores, domain, selection.per_node), domain, selection.per_node, floor
+            )
+        return select.ready(Shortlist(scores, domain).top(selection.top, floor))
     scan = Scan(scores, domain.first_target)
     if selection.top:
-        return select.top(scan, domain, selection.top, floor)
+        return select.ready(top(scan, domain, selection.top, floor))
     if selection.per_node:
         return select.per_node(scan, domain, selection.per_node, floor)
     return select.above(scan, domain, floor)

@@ -33,6 +33,10 @@ class Choice(options.Group):
     truncate: Annotated[bool, _rows("--truncate", help="Cut the whole matrix to the model's rank.")] = False
     no_clip: Annotated[bool, _rows("--no-clip", help="Keep scores below 0 and above 1.")] = False
     force: Annotated[bool, _rows("--force", help="Write more than 500 million rows.")] = False
+    exhaustive: Annotated[
+        bool,
+        _rows("--exhaustive", help="Have the stack rank all pairs of a very large network, however slow."),
+    ] = False
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from egoimpute import runtime
 from egoimpute.errors import MethodError, Note
 from egoimpute.evaluation import tuning
 from egoimpute.evaluation.tuning import MAX_RANK
@@ -92,10 +93,19 @@ def fit_and_assess(
     repeats: int | None = None,
 ) -> Fit:
     """Fit, with the AUC on held-out egos and a warning if it is poor."""
-    fit = fit_method(method, network, rank, seed, max_rank, repeats)
-    score = fit.held_out_auc
-    if score is None and method.name != "stack":
-        score = _held_out_auc(method, network, fit.rank, repeats or tuning.default_splits(network), seed)
+    splits = repeats or tuning.default_splits(network)
+    if rank and method.serves(network.design, network.weighted):
+        # With the rank known, the test does not wait for the fit.
+        _check_rank(network, rank)
+        fit, score = runtime.together(
+            lambda: fit_method(method, network, rank, seed),
+            lambda: _held_out_auc(method, network, rank, splits, seed),
+        )
+    else:
+        fit = fit_method(method, network, rank, seed, max_rank, repeats)
+        score = fit.held_out_auc
+        if score is None and method.name != "stack":
+            score = _held_out_auc(method, network, fit.rank, splits, seed)
     return replace(fit, held_out_auc=score, notes=fit.notes + verdict(method, network, score))
 
 

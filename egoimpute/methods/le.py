@@ -20,18 +20,20 @@ from egoimpute.scores.form import Scores
 class _Sum(RankPath):
     """Each rank adds one product to the scores of the rank before."""
 
-    left: np.ndarray  # (N, max_rank), divided by √|λ|
-    right: np.ndarray
+    network: Network
+    sending: np.ndarray  # (n, max_rank): V or U, divided by √|λ|
+    receiving: np.ndarray  # U, likewise
     signs: np.ndarray
     max_rank: int
 
     def scores(self, rank: int) -> Scores:
-        left = np.ascontiguousarray(self.left[:, :rank])
-        right = left if self.right is self.left else np.ascontiguousarray(self.right[:, :rank])
+        right = project(self.network.sent, self.receiving[:, :rank])
+        left = project(self.network.received, self.sending[:, :rank]) if self.network.directed else right
         return Scores(left, right, self.signs[:rank])
 
     def pairs(self, ranks: Sequence[int], sources: np.ndarray, targets: np.ndarray) -> Iterator[np.ndarray]:
-        products = (self.left[sources] * self.right[targets] * self.signs).T.copy()
+        left = project(self.network.received[:, sources], self.sending)
+        products = (left * project(self.network.sent[:, targets], self.receiving) * self.signs).T.copy()
         total, size, done = np.zeros(len(sources)), np.zeros(len(sources)), 0
         for rank in ranks:
             for product in products[done:rank]:
@@ -44,11 +46,8 @@ class _Sum(RankPath):
 
 def path(network: Network, rank: int, seed: int, rough: bool = False) -> RankPath:
     block = require_ego_ties(network)
+    values, u = (spectral.left_singular if network.directed else spectral.eigenpairs)(block, rank, rough)
+    sending = receiving = np.ascontiguousarray(u / np.sqrt(np.abs(values)), np.float32)
     if network.directed:
-        values, u = spectral.left_singular(block, rank, rough)
-        left = project(network.received, block.T @ u / values**1.5)
-        right = project(network.sent, u / np.sqrt(values))
-    else:
-        values, u = spectral.eigenpairs(block, rank, rough)
-        left = right = project(network.sent, u / np.sqrt(np.abs(values)))
-    return _Sum(left, right, np.sign(values).astype(np.float32), len(values))
+        sending = (block.T @ u / values**1.5).astype(np.float32)
+    return _Sum(network, sending, receiving, np.sign(values).astype(np.float32), len(values))

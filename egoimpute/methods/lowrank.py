@@ -33,7 +33,7 @@ class Bilinear(RankPath):
 
 def project(rows: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
     """rowsᵀ · vectors: every node's ties to the egos, in the basis of the vectors."""
-    return rows.T @ vectors.astype(np.float32)
+    return rows.T @ np.ascontiguousarray(vectors, np.float32)
 
 
 def require_ego_ties(network: Network) -> sparse.csr_array:

@@ -9,7 +9,7 @@ _SHIFT = np.uint64(32)
 _SIGN = np.uint32(0x80000000)
 
 
-def _sortable(values: np.ndarray) -> np.ndarray:
+def sortable(values: np.ndarray) -> np.ndarray:
     """Unsigned integers in the order of the float32 values."""
     bits = (values + np.float32(0)).view(np.uint32)
     return (bits ^ ((bits.view(np.int32) >> 31).view(np.uint32) | _SIGN)).astype(np.uint64)
@@ -20,14 +20,14 @@ def _values(keys: np.ndarray) -> np.ndarray:
     return (bits ^ ((~bits.view(np.int32) >> 31).view(np.uint32) | _SIGN)).view(np.float32)
 
 
-def leading(hits: Hits, count: int) -> Hits:
-    """The hits that equal or beat the `count`-th best of their row."""
-    sizes = np.bincount(hits.rows)
+def leading(rows: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The places of the values that equal or beat the `count`-th best of their row. Rows must ascend."""
+    sizes = np.bincount(rows)
     if sizes.max(initial=0) <= count:
-        return hits
-    keys = hits.rows.astype(np.uint64) << _SHIFT | _sortable(hits.values)
-    cut = np.sort(keys)[np.maximum(np.cumsum(sizes) - np.minimum(sizes, count), 0).clip(max=len(keys) - 1)]
-    return hits.take(np.flatnonzero(keys >= cut[hits.rows]))
+        return np.arange(len(rows))
+    keys = rows.astype(np.uint64) << _SHIFT | sortable(values)
+    cuts = np.sort(keys).take(np.cumsum(sizes) - np.minimum(sizes, count), mode="clip")
+    return np.flatnonzero(keys >= np.repeat(cuts, sizes))
 
 
 class Best:
@@ -36,7 +36,7 @@ class Best:
     def __init__(self, rows: int, count: int, floor: float, targets: np.ndarray, position: np.ndarray):
         self.targets, self.position = targets, position
         self.limits = np.full(rows, floor, np.float32)
-        self.empty = _sortable(self.limits[:1])[0] << _SHIFT
+        self.empty = sortable(self.limits[:1])[0] << _SHIFT
         self.keys = np.full((rows, count), self.empty, np.uint64)
 
     def thresholds(self, rows: np.ndarray) -> np.ndarray:
@@ -46,7 +46,7 @@ class Best:
         if not len(hits.rows):
             return
         count = self.keys.shape[1]
-        keys = _sortable(hits.values) << _SHIFT | _LOW - self.position[hits.targets].astype(np.uint64)
+        keys = sortable(hits.values) << _SHIFT | _LOW - self.position[hits.targets].astype(np.uint64)
         starts = np.flatnonzero(np.diff(hits.rows, prepend=-1))
         sizes = np.diff(starts, append=len(keys))
         # Rows of like length are padded together, so that one long row does not widen them all.

@@ -1,8 +1,9 @@
 """Choosing pairs from a score form. A selection is a list of jobs, so that threads can share the work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from egoimpute import runtime
 from egoimpute.network import Ties
 from egoimpute.scores.best import Best
 from egoimpute.scores.form import Scores, balanced_spans
-from egoimpute.scores.scan import Hits, Scan
+from egoimpute.scores.scan import Hits, Scan, Thresholds
 
 Job = Callable[[], Ties]  # gives pairs, with their raw scores as weights
 
@@ -49,6 +50,18 @@ class Domain:
         return float(np.mean(scores.pairs(sources, targets) > floor))
 
 
+class Search(Protocol):
+    """What `per_node` needs of `Scan` or its approximate stand-in."""
+
+    targets: np.ndarray
+    position: np.ndarray
+    work: np.ndarray
+
+    def hits(
+        self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None
+    ) -> Iterator[Hits]: ...
+
+
 def _pair_budget() -> int:
     return min(BLOCK_PAIRS, runtime.batch_size(_BYTES_A_PAIR))
 
@@ -82,7 +95,7 @@ def ready(ties: Ties) -> list[Job]:
     return [partial(ties.take, span) for span in runtime.spans(0, len(ties.sources), _pair_budget())]
 
 
-def per_node(scan: Scan, domain: Domain, count: int, floor: float = -np.inf) -> list[Job]:
+def per_node(scan: Search, domain: Domain, count: int, floor: float = -np.inf) -> list[Job]:
     """Each source's `count` best targets above the floor, best first."""
     count = min(count, domain.width)
 
@@ -98,65 +111,18 @@ def per_node(scan: Scan, domain: Domain, count: int, floor: float = -np.inf) -> 
     return [partial(rows, sources[span]) for span in balanced_spans(costs, budget)]
 
 
-def _once(sources: np.ndarray, hits: Hits, domain: Domain) -> Ties:
-    ties = Ties(sources[hits.rows], hits.targets, hits.values)
-    return ties if domain.directed else ties.take(ties.sources < ties.targets)
-
-
 def above(scan: Scan, domain: Domain, floor: float) -> list[Job]:
     """Every pair above the floor, in the order of `every_pair`."""
 
     def rows(sources: np.ndarray) -> Ties:
         found = scan.hits(sources, lambda rows: np.full(len(rows), floor, np.float32))
-        ties = Ties.joined([_once(sources, hits, domain) for hits in found])
+        parts = (Ties(sources[hits.rows], hits.targets, hits.values) for hits in found)
+        ties = Ties.joined(
+            part if domain.directed else part.take(part.sources < part.targets) for part in parts
+        )
         return ties.take(np.argsort(ties.sources.astype(np.int64) * domain.size + ties.targets))
 
     sources, budget = domain.sources, _pair_budget()
     reach = scan.reach(sources, floor)
     sources, reach = sources[reach > 0], reach[reach > 0]
-    return [partial(rows, sources[span]) for span in balanced_spans(reach + 16, 4 * budget)]
-
-
-def best_first(ties: Ties, count: int) -> Ties:
-    """The `count` best; among equals, those that come first."""
-    if len(ties.weights) > count:
-        ties = ties.take(ties.weights >= np.partition(ties.weights, -count)[-count])
-    return ties.take(np.argsort(-ties.weights, kind="stable")[:count])
-
-
-class _Leaders:
-    """The best pairs so far, and the score that a newcomer has to beat."""
-
-    def __init__(self, count: int, floor: float) -> None:
-        self.count, self.floor = count, floor
-        self.parts = [Ties(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))]
-        self.held = 0
-
-    def thresholds(self, rows: np.ndarray) -> np.ndarray:
-        return np.full(len(rows), self.floor, np.float32)
-
-    def add(self, ties: Ties) -> None:
-        self.parts.append(ties)
-        self.held += len(ties.weights)
-        if self.held > 1.5 * self.count:
-            ties = Ties.joined(self.parts)
-            self.floor = float(np.partition(ties.weights, -self.count)[-self.count])
-            kept = ties.weights > self.floor
-            kept[np.flatnonzero(ties.weights == self.floor)[: self.count - np.count_nonzero(kept)]] = True
-            self.parts, self.held = [ties.take(kept)], self.count
-
-
-def top(scan: Scan, domain: Domain, count: int, floor: float = -np.inf) -> list[Job]:
-    """The `count` best pairs above the floor, best first."""
-    leaders = _Leaders(count, floor)
-    sources = domain.sources[np.argsort(-scan.source_norms[domain.first_source :], kind="stable")]
-    # Batches of a fixed size, so that the winners among equal scores do not depend on the memory budget.
-    batches = balanced_spans(scan.work[sources] + BLOCK_PAIRS // 2048, BLOCK_PAIRS)
-    for span in runtime.track(batches, "Searching", len(batches)):
-        if (
-            scan.work[sources[span]].any()
-            or scan.source_norms[sources[span.start]] * scan.norms[0] > leaders.floor
-        ):
-            for hits in scan.hits(sources[span], leaders.thresholds):
-                leaders.add(_once(sources[span], hits, domain))
-    return ready(best_first(Ties.joined(leaders.parts), count))
+    return [partial(rows, sources[span]) for span in balanced_spans(reach + 64, 4 * budget)]
