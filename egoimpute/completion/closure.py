@@ -1,8 +1,8 @@
 """Moving imputed ties until a draw has a given transitivity.
 
-Independent ties close too few triangles among themselves. So some ties die and as many are born, at rates that
-would leave the model's probabilities as they are, but for two tilts: towards pairs that have more imputed
-partners in common than is usual for them, and towards keeping each node's degree.
+Independent ties close too few triangles among themselves. So some ties die and as many are born, at rates
+that would leave the model's probabilities as they are, but for two tilts: towards pairs that have more
+imputed partners in common than is usual for them, and towards keeping each node's degree.
 """
 
 import numpy as np
@@ -13,10 +13,12 @@ from egoimpute.network import Ties
 from egoimpute.scores.form import balanced_spans
 
 ROUNDS = 30
-MOST_MOVED = 0.15  # of the ties, in one round
+PACE = 0.25  # the share of the doubtful ties that one round moves
+FIRST_TILT, MOST_TILT = 0.4, 3.0  # in log-odds
+HOLD = 0.3  # on degrees; above 1, a round would overshoot
+# Discounting all the usual partners would favour chance meetings of unlikely pairs, which loses triangles.
+DISCOUNT = 0.6
 HUB = 1000  # a partner with more ties says little, and costs their square
-TILT = 1.0
-HOLD = 1.5
 
 
 def shared_partners(pool: Pool, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -45,15 +47,41 @@ def _pick(rates: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray
     return np.argpartition(-speeds, count - 1)[:count]
 
 
+def _moves(
+    pool: Pool, tied: np.ndarray, chances: np.ndarray, shift: np.ndarray, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """As many births as deaths, each in random order, with `shift` added to the log-odds."""
+    raised, present = chances * np.exp(shift), np.flatnonzero(tied)
+    raised /= raised + (1 - chances)
+    births, deaths = np.minimum(raised * pool.weights, 1) * ~tied, 1 - raised[present]
+    count = min(count, np.count_nonzero(births), np.count_nonzero(deaths))
+    if not count:
+        return present[:0], present[:0]
+    return rng.permutation(_pick(births, count, rng)), rng.permutation(present[_pick(deaths, count, rng)])
+
+
+def _moved(tied: np.ndarray, born: np.ndarray, dead: np.ndarray) -> np.ndarray:
+    changed = tied.copy()
+    changed[born], changed[dead] = True, False
+    return changed
+
+
+def _levelled(counts: np.ndarray) -> np.ndarray:
+    """A scale on which a Poisson count has a variance of about 1."""
+    return 2 * np.sqrt(counts + np.float32(0.25))
+
+
 class Closure:
     def __init__(self, pool: Pool, observed: Ties, typical: list[np.ndarray]) -> None:
-        """`typical` holds some independent draws, as flags over the pool."""
+        """`typical` holds some independent draws. A draw is a flag for each pair of the pool."""
         self.pool, self.observed = pool, observed
-        self.usual = sum(self._partners(tied) for tied in typical) / np.float32(len(typical))
-        self.spread = np.sqrt(self.usual + np.float32(0.25))
+        self.usual = _levelled(sum(map(self._partners, typical)) / np.float32(len(typical)))
 
     def _partners(self, tied: np.ndarray) -> np.ndarray:
         return shared_partners(self.pool, self.pool.sources[tied], self.pool.targets[tied])
+
+    def _degrees(self, tied: np.ndarray) -> np.ndarray:
+        return self.pool.by_node(np.ones(np.count_nonzero(tied)), tied)
 
     def _transitivity(self, tied: np.ndarray) -> float:
         sources = np.concatenate([self.observed.sources, self.pool.sources[tied]])
@@ -62,45 +90,28 @@ class Closure:
 
     def steer(
         self, tied: np.ndarray, chances: np.ndarray, goal: float, slack: float, rng: np.random.Generator
-    ) -> float:
-        """Change the flags in place, and return the transitivity that they reach."""
-        pool, now = self.pool, self._transitivity(tied)
-        degrees = pool.by_node(np.ones(np.count_nonzero(tied)), tied)
-        most = max(int(MOST_MOVED * np.count_nonzero(tied & (chances < 1))), 1)
-        moves, upward = most, goal > now
-        for _ in range(ROUNDS):
+    ) -> tuple[np.ndarray, float]:
+        """The draw once it is within `slack` of the goal, or as near as it came, and its transitivity."""
+        pool, now, degrees, tilt = self.pool, self._transitivity(tied), self._degrees(tied), FIRST_TILT
+        doubt = pool.weights * chances * (1 - chances)
+        turnover, count = PACE * pool.by_node(doubt) + 0.5, int(PACE * doubt.sum()) + 1
+        for done in range(ROUNDS):
             if not abs(goal - now) > slack:
                 break
-            trial = self._moved(tied, chances, degrees, 1 if upward else -1, moves, rng)
-            reached = self._transitivity(trial)
+            appeal = _levelled(self._partners(tied)) - DISCOUNT * (1 - done / ROUNDS) * self.usual
+            appeal -= doubt @ appeal / (doubt.sum() + 1e-9)
+            excess = (HOLD * (self._degrees(tied) - degrees) / turnover).clip(-2, 2).astype(np.float32)
+            shift = (appeal * (tilt if goal > now else -tilt)).clip(-4, 4)
+            shift -= excess[pool.sources] + excess[pool.targets]
+            born, dead = _moves(pool, tied, chances, shift, count, rng)
+            reached = self._transitivity(_moved(tied, born, dead))
             gain = (reached - now) / (goal - now)
             if gain > 1 and abs(goal - reached) > slack:
-                moves = max(int(moves / gain), 1)
-                if moves > 1:
-                    continue
-            elif gain > 0:
-                moves = int(np.clip(moves * (1 - gain) / gain, 1, most))
-            if np.isfinite(reached):
-                tied[:], now, upward = trial, reached, goal > reached
-        return now
-
-    def _moved(
-        self,
-        tied: np.ndarray,
-        chances: np.ndarray,
-        degrees: np.ndarray,
-        sign: int,
-        moves: int,
-        rng: np.random.Generator,
-    ) -> np.ndarray:
-        pool, present = self.pool, np.flatnonzero(tied)
-        excess = (pool.by_node(np.ones(len(present)), present) - degrees) / np.sqrt(degrees + 1)
-        excess = (HOLD * excess).clip(-6, 6).astype(np.float32)
-        appeal = (sign * TILT * (self._partners(tied) - self.usual) / self.spread).clip(-4, 4)
-        appeal = np.exp(appeal - excess[pool.sources] - excess[pool.targets])
-        births, deaths = chances * pool.weights * appeal * ~tied, (1 - chances[present]) / appeal[present]
-        trial = tied.copy()
-        if moves := min(moves, np.count_nonzero(births), np.count_nonzero(deaths)):
-            trial[_pick(births, moves, rng)] = True
-            trial[present[_pick(deaths, moves, rng)]] = False
-        return trial
+                share = int(np.ceil(len(born) / gain))
+                born, dead = born[:share], dead[:share]
+                reached = self._transitivity(_moved(tied, born, dead))
+            elif gain < 0.3:
+                tilt = min(1.4 * tilt, MOST_TILT)
+            if abs(goal - reached) < abs(goal - now):
+                tied, now = _moved(tied, born, dead), reached
+        return tied, now

@@ -1,8 +1,8 @@
 """Drawing the missing ties, with the doubts that independent draws from one fit would leave out.
 
-A pair is a tie when a standard normal variable falls under its probit. Part of that variable belongs to each of
-the two nodes, which makes degrees uncertain and leaves the pair's probability as it was. Each draw also has its
-own total of ties, homophily, reciprocity and transitivity, spread as widely as the design leaves them in doubt.
+A pair is a tie when a standard normal variable falls under its probit. Part of that variable belongs to each
+of the two nodes, which makes degrees uncertain and leaves the pair's probability as it was. Each draw also
+has its own total of ties, homophily, reciprocity and transitivity, spread as the design leaves them in doubt.
 """
 
 from collections.abc import Mapping
@@ -30,9 +30,9 @@ class Draw(NamedTuple):
     miss: float
 
 
-def count_error(ties: Estimate, missing: float) -> float:
+def count_error(error: float, missing: float) -> float:
     """The standard deviation of the log of the number of missing ties."""
-    return float(np.sqrt(np.log1p((ties.error / max(missing, 1)) ** 2)))
+    return float(np.sqrt(np.log1p((error / max(missing, 1)) ** 2)))
 
 
 def _share(estimate: Estimate, shock: float) -> float:
@@ -54,7 +54,7 @@ class Drawer:
         self.partners = shared_partners(pool, self.observed.sources, self.observed.targets)
         self.tilts = self._tilts()
         chances = self._pairs(ndtr(pool.probits), 0)[0] * pool.weights
-        self.closure = Closure(pool, self.observed, [rng.random(len(chances)) < chances for _ in range(12)])
+        self.closure = Closure(pool, self.observed, [rng.random(len(chances)) < chances for _ in range(8)])
 
     def _own_shares(self) -> np.ndarray:
         pool = self.pool
@@ -88,9 +88,10 @@ class Drawer:
 
     def _total(self, shock: float) -> float:
         """The expected ties of a draw. Its coin tosses add the rest of the error."""
-        ties = self.design["ties"]
-        beyond = np.sqrt(max(ties.error**2 - self.pool.noise.sum(), 0))
-        spread = count_error(ties._replace(error=beyond), self.missing)
+        value, error = self.design["ties"]
+        # Draws centre on the model's total, so its distance from the design's is an error too.
+        apart = len(self.observed.sources) + self.missing - value
+        spread = count_error(np.sqrt(max(error**2 + apart**2 - self.pool.noise.sum(), 0)), self.missing)
         return self.missing * float(np.exp(shock * spread - spread**2 / 2))
 
     def _arcs(self, shocks: Mapping[str, float], rng: np.random.Generator) -> np.ndarray:
@@ -131,7 +132,8 @@ class Drawer:
         closure, miss = self.design["transitivity"], 0.0
         if closure.error > 0:
             goal = _share(closure, shocks["transitivity"])
-            miss = (self.closure.steer(tied, chances, goal, 0.2 * closure.error, rng) - goal) / closure.error
+            tied, reached = self.closure.steer(tied, chances, goal, 0.2 * closure.error, rng)
+            miss = (reached - goal) / closure.error
         sources, targets = pool.sources[tied], pool.targets[tied]
         if not self.network.directed:
             return Draw(sources, targets, miss)

@@ -8,16 +8,19 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from egoimpute import runtime
-from egoimpute.completion import design
+from egoimpute.completion import design, trust
 from egoimpute.completion.degrees import Degrees, degrees
 from egoimpute.completion.drawing import Draw, Drawer, count_error
 from egoimpute.completion.pool import Pool, gather
 from egoimpute.completion.statistics import possible_range, statistics
-from egoimpute.errors import Note
+from egoimpute.errors import MethodError, Note
+from egoimpute.methods.stack.count import missing_ties
 from egoimpute.network import Network
 from egoimpute.scores.form import Scores
 
 DRAWS_A_POOL = 25
+MOST_MISSING_TIES = 5_000_000
+MOST_DRAWN_TIES = 500_000_000
 
 
 class Statistic(NamedTuple):
@@ -39,15 +42,31 @@ class Imputation:
 
 def impute(network: Network, scores: Scores, draws: int, level: float, seed: int) -> Imputation:
     """`scores` are log-odds."""
+    missing = missing_ties(network)
+    _check_size(missing, draws)
     estimates = design.estimates(network, np.random.default_rng([seed, 20]))
-    missing = estimates["ties"].value - network.tie_count
     shocks = _shocks(list(estimates), draws, np.random.default_rng([seed, 21]))
     drawn: list[Draw] = []
     for span in runtime.spans(0, draws, DRAWS_A_POOL):
         pool = gather(network, scores, missing, [seed, 22, span.start])
         drawn += _draws(network, pool, estimates, shocks[span], [seed, 23, span.start])
-    nodes = degrees(network, pool, count_error(estimates["ties"], missing), level)
-    return Imputation(drawn, nodes, _summarised(network, drawn, level), ())
+    nodes = degrees(network, pool, count_error(estimates["ties"].error, missing), level)
+    doubts = list(trust.doubts(network, pool, estimates, drawn))
+    notes = tuple(Note(doubt.text, warning=True) for doubt in doubts)
+    return Imputation(drawn, nodes, _summarised(network, drawn, level, doubts), notes)
+
+
+def _check_size(missing: float, draws: int) -> None:
+    if missing > MOST_MISSING_TIES:
+        raise MethodError(
+            f"about {missing:,.0f} ties are missing, and complete can draw at most {MOST_MISSING_TIES:,}.",
+            "Complete a part of the network, such as one region, or list the likely ties with predict.",
+        )
+    if missing * draws > MOST_DRAWN_TIES:
+        raise MethodError(
+            f"{draws:,} draws of about {missing:,.0f} missing ties would not fit in memory.",
+            f"Give --draws at most {int(MOST_DRAWN_TIES / missing):,}, and run again with another --seed.",
+        )
 
 
 def _shocks(names: list[str], draws: int, rng: np.random.Generator) -> list[dict[str, float]]:
@@ -78,7 +97,9 @@ def interval(values: np.ndarray, level: float) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def _summarised(network: Network, draws: list[Draw], level: float) -> list[Statistic]:
+def _summarised(
+    network: Network, draws: list[Draw], level: float, doubts: list[trust.Doubt]
+) -> list[Statistic]:
     ties = network.ties()
 
     def of_draw(draw: Draw) -> dict[str, float]:
@@ -90,5 +111,8 @@ def _summarised(network: Network, draws: list[Draw], level: float) -> list[Stati
     for name, observed in statistics(network, ties.sources, ties.targets).items():
         figures = interval(np.array([each[name] for each in found]), level)
         estimate, low, high = np.clip(figures, *possible_range(name, network, observed)).tolist()
-        rows.append(Statistic(name, observed, estimate, low, high, True))
+        if name in ("ties", "largest_component"):
+            low, high = float(np.floor(low)), float(np.ceil(high))
+        reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, network, doubts)
+        rows.append(Statistic(name, observed, estimate, low, high, reliable))
     return rows

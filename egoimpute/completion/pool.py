@@ -14,7 +14,7 @@ from egoimpute.completion.search import Listed, listed
 from egoimpute.network import Network
 from egoimpute.scores.form import Scores
 
-SMALL_POOL = 100_000
+SMALL_POOL = 30_000
 LEAST_HEADROOM = 16  # π / p: room for a draw in which the pair is likelier than usual
 
 

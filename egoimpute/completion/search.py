@@ -1,7 +1,8 @@
 """A random list of missing pairs, in which each pair is far likelier to appear than to be a tie.
 
-A small network lists every pair. A large one is screened: targets are put in groups of like dense factors, a
-pair's rough score takes its target's group for the target, and only pairs drawn by that score are scored in full.
+A small network lists every pair. A large one is screened: targets are put in groups of like dense factors,
+a pair's rough score takes its target's group for the target, and only pairs drawn by that score are scored
+in full.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from egoimpute.network import Network
 from egoimpute.scores.form import Scores, balanced_spans
 
 EVERY_PAIR_UP_TO = 30_000_000
-MARGIN = 256  # a pair is listed with this many times its rough probability
+MARGIN = 128  # a pair is listed with this many times its rough probability
 GROUPS = 512
 _DIMENSIONS = 48
 _BATCH = 2**20  # fixed, so that the draws depend on neither the memory budget nor the threads
@@ -104,12 +105,13 @@ class _Screen:
         first = network.first_target
         typical = scores.left[rng.integers(network.egos, network.size, 8192)] * scores.scale
         groups = _grouped(typical, scores.right[first:], rng)
-        self.centres = _means(scores.right[first:], groups) * scores.scale
+        means = _means(scores.right[first:], groups)
+        self.centres = means * scores.scale
         self.group_of = np.pad(groups, (first, 0))
         self.members = first + np.argsort(groups, kind="stable")
         self.sizes = np.bincount(groups)
         self.starts = np.cumsum(self.sizes) - self.sizes
-        expected = (_chance(typical[:512] @ _means(scores.right[first:], groups).T) @ self.sizes).mean()
+        expected = (_chance(typical[:512] @ means.T) @ self.sizes).mean()
         work = sum((term.work() for term in scores.terms), np.zeros(network.size, np.int64))
         self.costs = np.minimum(work // 4, network.size) + int(expected) + GROUPS
 

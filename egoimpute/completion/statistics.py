@@ -1,4 +1,4 @@
-"""The statistics of a whole network. One that is undefined, such as the transitivity of a matching, is NaN."""
+"""The statistics of a whole network. An undefined one, such as the transitivity of a matching, is NaN."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -105,7 +105,7 @@ def statistics(network: Network, sources: np.ndarray, targets: np.ndarray) -> di
 def possible_range(name: str, network: Network, observed: float) -> tuple[float, float]:
     """The values that the statistic can take once the missing ties are added."""
     if name in ("ties", "density", "mean_degree"):
-        return observed, observed * (1 + network.missing_pairs / network.tie_count)
+        return observed, observed * (network.tie_count + network.missing_pairs) / network.tie_count
     if name == "largest_component":
         return observed, network.size
     return (-1 if ":" in name else 0), 1

@@ -61,7 +61,8 @@ class Document:
         for node, name in enumerate(names):
             codes = (attribute.codes[node] for attribute in network.attributes)
             data = "".join(f'<data key="a{k}">{typed[k][1][c]}</data>' for k, c in enumerate(codes) if c >= 0)
-            yield f'<node id="{name}"><data key="sampled">{str(node < network.egos).lower()}</data>{data}</node>'
+            asked = "true" if node < network.egos else "false"
+            yield f'<node id="{name}"><data key="sampled">{asked}</data>{data}</node>'
 
     def write(self, path: StrPath, ties: pa.Table) -> None:
         """The table names nodes by `ids`."""
