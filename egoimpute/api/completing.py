@@ -18,6 +18,8 @@ from egoimpute.version import __version__
 if TYPE_CHECKING:
     import pandas as pd
 
+LEAST_EGOS = 3
+
 
 @dataclass(frozen=True, repr=False)
 class Completion:
@@ -127,6 +129,11 @@ def _check_model(model: Model) -> None:
         raise MethodError(
             "this model estimates weights, and complete draws only whether a tie is there.",
             "Fit again with --method stack and without --weight.",
+        )
+    if model.survey.network.egos < LEAST_EGOS:
+        raise MethodError(
+            f"complete needs at least {LEAST_EGOS} egos to measure its error, and this survey has fewer.",
+            "Use predict for the scores of single pairs.",
         )
     if model.method != "stack":
         raise MethodError(

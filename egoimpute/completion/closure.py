@@ -5,6 +5,8 @@ that would leave the model's probabilities as they are, but for two tilts: towar
 imputed partners in common than is usual for them, and towards keeping each node's degree.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from egoimpute.completion.pool import Pool
@@ -54,7 +56,7 @@ def _moves(
     raised, present = chances * np.exp(shift), np.flatnonzero(tied)
     raised /= raised + (1 - chances)
     births, deaths = np.minimum(raised * pool.weights, 1) * ~tied, 1 - raised[present]
-    count = min(count, np.count_nonzero(births), np.count_nonzero(deaths))
+    count = min(count, int(np.count_nonzero(births)), int(np.count_nonzero(deaths)))
     if not count:
         return present[:0], present[:0]
     return rng.permutation(_pick(births, count, rng)), rng.permutation(present[_pick(deaths, count, rng)])
@@ -75,10 +77,15 @@ class Closure:
     def __init__(self, pool: Pool, observed: Ties, typical: list[np.ndarray]) -> None:
         """`typical` holds some independent draws. A draw is a flag for each pair of the pool."""
         self.pool, self.observed = pool, observed
-        self.usual = _levelled(sum(map(self._partners, typical)) / np.float32(len(typical)))
+        self.known = shared_partners(pool, observed.sources, observed.targets)
+        self.usual = _levelled(reduce(np.add, map(self._partners, typical)) / len(typical))
 
     def _partners(self, tied: np.ndarray) -> np.ndarray:
         return shared_partners(self.pool, self.pool.sources[tied], self.pool.targets[tied])
+
+    def _appeal(self, tied: np.ndarray, haste: float) -> np.ndarray:
+        """With haste, partners that the model has weighed already count too, which bends it further."""
+        return _levelled(self._partners(tied) + haste * self.known) - DISCOUNT * (1 - haste) * self.usual
 
     def _degrees(self, tied: np.ndarray) -> np.ndarray:
         return self.pool.by_node(np.ones(np.count_nonzero(tied)), tied)
@@ -98,7 +105,7 @@ class Closure:
         for done in range(ROUNDS):
             if not abs(goal - now) > slack:
                 break
-            appeal = _levelled(self._partners(tied)) - DISCOUNT * (1 - done / ROUNDS) * self.usual
+            appeal = self._appeal(tied, done / ROUNDS)
             appeal -= doubt @ appeal / (doubt.sum() + 1e-9)
             excess = (HOLD * (self._degrees(tied) - degrees) / turnover).clip(-2, 2).astype(np.float32)
             shift = (appeal * (tilt if goal > now else -tilt)).clip(-4, 4)
@@ -114,4 +121,6 @@ class Closure:
                 tilt = min(1.4 * tilt, MOST_TILT)
             if abs(goal - reached) < abs(goal - now):
                 tied, now = _moved(tied, born, dead), reached
+            else:  # moves made together undo each other
+                count = (count + 1) // 2
         return tied, now

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtr
 
 from egoimpute.completion import degrees
-from egoimpute.completion.closure import Closure, shared_partners
+from egoimpute.completion.closure import Closure
 from egoimpute.completion.design import Estimate
 from egoimpute.completion.pool import Pool, bell
 from egoimpute.completion.statistics import likenesses
@@ -51,10 +51,9 @@ class Drawer:
         self.own = self._own_shares()
         self.rest = np.sqrt(1 - self.own[pool.sources] - self.own[pool.targets])
         self.likenesses = list(likenesses(network.attributes))
-        self.partners = shared_partners(pool, self.observed.sources, self.observed.targets)
-        self.tilts = self._tilts()
         chances = self._pairs(ndtr(pool.probits), 0)[0] * pool.weights
         self.closure = Closure(pool, self.observed, [rng.random(len(chances)) < chances for _ in range(8)])
+        self.tilts = self._tilts()
 
     def _own_shares(self) -> np.ndarray:
         pool = self.pool
@@ -65,7 +64,7 @@ class Drawer:
 
     def _feature(self, name: str) -> np.ndarray:
         if name == "transitivity":
-            return self.partners
+            return self.closure.known
         likeness = next(each for each in self.likenesses if each.name == name)
         return likeness.of_pairs(self.pool.sources, self.pool.targets)
 
@@ -74,7 +73,7 @@ class Drawer:
         pool, ties = self.pool, len(self.observed.sources) + self.missing
         errors = {each.name: self.design[each.name].error * ties for each in self.likenesses}
         value, error = self.design["transitivity"]
-        closed = (pool.weights * ndtr(pool.probits[0])) @ self.partners
+        closed = (pool.weights * ndtr(pool.probits[0])) @ self.closure.known
         errors["transitivity"] = closed * error / value if value > 0 else 0
         tilts, total = {}, pool.slopes.sum() + 1e-9
         for name, error in errors.items():

@@ -66,10 +66,9 @@ class Likeness:
             return float(np.corrcoef(self.values[ends])[0, 1]) if varied else np.nan
         first, second = self.codes[ends]
         levels = self.codes.max() + 1
-        chance = (
-            np.bincount(first, minlength=levels) @ np.bincount(second, minlength=levels) / len(first) ** 2
-        )
-        return ratio(np.mean(first == second) - chance, 1 - chance)
+        agreeing = float(np.bincount(first, minlength=levels) @ np.bincount(second, minlength=levels))
+        chance = agreeing / len(first) ** 2
+        return ratio(float(np.mean(first == second)) - chance, 1 - chance)
 
 
 def likenesses(attributes: tuple[Attribute, ...]) -> Iterator[Likeness]:

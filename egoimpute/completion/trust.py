@@ -22,6 +22,7 @@ FEW_EGOS = 20
 MOST_GAP = 3.0  # standard errors between the ties that egos and the others have to egos
 MOST_MISS = 0.5  # standard errors by which draws may fall short of their transitivity, on average
 MOST_SHORTFALL = 0.05
+MOST_UNNAMED = 0.03
 
 
 class Doubt(NamedTuple):
@@ -45,24 +46,35 @@ def _popularity_gap(network: Network) -> float:
     return float((egos.mean() - others.mean() * (1 - 1 / len(egos))) / np.sqrt(noise + 1e-9))
 
 
+def _lacks_unnamed(network: Network) -> bool:
+    """Whether only egos go unnamed, as happens when the others are known from nominations alone."""
+    egos, _, others = ego_counts(network)
+    unnamed, rate = np.count_nonzero(egos == 0), len(egos) / (len(egos) + len(others))
+    return bool(others.all() and unnamed > MOST_UNNAMED * len(egos) and rate**unnamed < 0.002)
+
+
+def _flaw_of_sample(network: Network) -> str | None:
+    if network.egos < FEW_EGOS:
+        return f"with under {FEW_EGOS} egos the sampling error is itself a guess, so no interval is reliable."
+    if _lacks_unnamed(network):
+        return (
+            "some egos were named by no other ego, yet every unsampled node was named. People whom nobody "
+            "named seem to be left out, so no interval is reliable. Fit again with the roster as --nodes."
+        )
+    if abs(gap := _popularity_gap(network)) > MOST_GAP:
+        return (
+            f"egos are tied to other egos {'more' if gap > 0 else 'less'} often than the unsampled are, so "
+            "they do not look like a random sample. The intervals assume one, and none is reliable."
+        )
+    return None
+
+
 def doubts(
     network: Network, pool: Pool, design: Mapping[str, Estimate], draws: Sequence[Draw]
 ) -> Iterator[Doubt]:
     """What is amiss with this survey or this run."""
-    if network.egos < FEW_EGOS:
-        yield Doubt(
-            f"with fewer than {FEW_EGOS} egos the sampling error is itself a guess: no interval is reliable."
-        )
-    elif abs(gap := _popularity_gap(network)) > MOST_GAP:
-        yield Doubt(
-            f"egos are tied to other egos {'more' if gap > 0 else 'less'} often than the unsampled are, so they "
-            "do not look like a random sample. The intervals assume one, and none is reliable."
-        )
-    if network.strays:
-        yield Doubt(
-            f"{network.strays:,} nodes are known only from rows between unsampled nodes, so the roster looks "
-            "incomplete and no interval is reliable. List everyone with --nodes."
-        )
+    if flaw := _flaw_of_sample(network):
+        yield Doubt(flaw)
     if (share := pool.shortfall / max(pool.sent.sum(), 1)) > MOST_SHORTFALL:
         yield Doubt(
             f"{share:.0%} of the expected ties lie in pairs that the search of a large network seldom finds, "
