@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as iterative
 
+from egoimpute import runtime
 from egoimpute.errors import MethodError
 
 DENSE_LIMIT = 500
@@ -191,26 +192,43 @@ def leading_subspace(matrix: sparse.csr_array, count: int) -> Pairs:
     It serves embeddings, which need the leading subspace and no exact vector. Above the dense limit it is
     block iteration with a Chebyshev filter, which repeated values do not disturb.
     """
-    size = matrix.shape[0]
-    if size <= DENSE_LIMIT:
+    if matrix.shape[0] <= DENSE_LIMIT:
         values, vectors = np.linalg.eigh((matrix @ matrix.T).toarray().astype(np.float64))
     else:
-        transposed = matrix.T.tocsr()
-
-        def gram(block: np.ndarray) -> np.ndarray:
-            return matrix @ (transposed @ block)
-
-        vectors = np.random.default_rng(0).standard_normal((size, count + count // 4), np.float32)
-        values, vectors = _ritz(gram, gram(vectors))
-        for _ in range(FILTERS):
-            # The filter stays within ±1 on the values below the block's smallest, and grows fast above.
-            half = np.float32(max(values[0], 0.3 * values[-1]) / 2)
-            before, now = vectors, gram(vectors) / half - vectors
-            for _ in range(FILTER_DEGREE - 1):
-                before, now = now, 2 * (gram(now) / half - now) - before
-            values, vectors = _ritz(gram, now)
+        values, vectors = _filtered(matrix, count + count // 4)
     kept = np.flatnonzero(values > 1e-6 * values[-1])[::-1][:count]
     return np.sqrt(values[kept]).astype(np.float32), np.ascontiguousarray(vectors[:, kept], np.float32)
+
+
+def _filtered(matrix: sparse.csr_array, width: int) -> Pairs:
+    # A column with one entry adds only to the diagonal of matrix · matrixᵀ.
+    transposed = matrix.T.tocsr()
+    counts = np.diff(transposed.indptr)
+    lone, transposed = transposed[counts == 1], transposed[counts > 1]
+    diagonal = np.bincount(lone.indices, lone.data**2, matrix.shape[0]).astype(np.float32)[:, None]
+    down, up = _threaded(transposed), _threaded(transposed.T.tocsr())
+
+    def gram(block: np.ndarray) -> np.ndarray:
+        return up(down(block)) + diagonal * block
+
+    start = np.random.default_rng(0).standard_normal((matrix.shape[0], width), np.float32)
+    values, vectors = _ritz(gram, gram(start))
+    for _ in runtime.track(range(FILTERS), "Embedding", FILTERS):
+        # The filter stays within ±1 on the values below the block's smallest, and grows fast above.
+        half = np.float32(max(values[0], 0.3 * values[-1]) / 2)
+        before, now = vectors, gram(vectors) / half - vectors
+        for _ in range(FILTER_DEGREE - 1):
+            before, now = now, 2 * (gram(now) / half - now) - before
+        values, vectors = _ritz(gram, now)
+    return values, vectors
+
+
+def _threaded(matrix: sparse.csr_array) -> Multiply:
+    threads = runtime.current().threads if matrix.nnz > 200_000 else 1
+    parts = [matrix[span] for span in runtime.spans(0, matrix.shape[0], matrix.shape[0] // threads + 1)]
+    if len(parts) < 2:
+        return lambda block: matrix @ block
+    return lambda block: np.vstack(list(runtime.parallel(lambda part: part @ block, parts)))
 
 
 def _ritz(multiply: Multiply, block: np.ndarray) -> Pairs:

@@ -43,11 +43,27 @@ class Term:
     def products(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """F[i] · G[j] for each listed pair."""
         out = np.zeros(len(sources), np.float32)
-        entries = np.diff(self.left.indptr)[sources].astype(np.int64) + np.diff(self.right.indptr)[targets]
-        for span in balanced_spans(entries, runtime.batch_size(24)):
-            overlap = self.left[sources[span]].multiply(self.right[targets[span]])
-            out[span] = overlap @ np.ones(overlap.shape[1], np.float32)
+        own, other = _lengths(self.left, sources), _lengths(self.right, targets)
+        lopsided = 8 * own.sum() < other.sum()
+        for span in balanced_spans(2 * own if lopsided else own + other, runtime.batch_size(24)):
+            rows = self.left[sources[span]]
+            if lopsided:
+                rows.data *= self._right_at(np.repeat(targets[span], own[span]), rows.indices)
+            else:
+                rows = rows.multiply(self.right[targets[span]])
+            out[span] = rows @ np.ones(rows.shape[1], np.float32)
         return out
+
+    @cached_property
+    def _right_entries(self) -> tuple[np.ndarray, np.ndarray]:
+        entries = self.right.sorted_indices().tocoo()
+        return entries.row * np.int64(entries.shape[1]) + entries.col, entries.data
+
+    def _right_at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """By binary search, which spares reading the whole row of a hub for every pair that it is in."""
+        (keys, values), wanted = self._right_entries, rows * np.int64(self.right.shape[1]) + columns
+        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return values[places] * (keys[places] == wanted)
 
     def rows(self, sources: Nodes) -> sparse.csr_array:
         """The term's value from these sources to every node."""
@@ -59,6 +75,10 @@ class Term:
         """For each source, an upper bound on the entries in its row."""
         reach = np.concatenate([[0], np.cumsum(np.diff(self.right_transposed.indptr)[self.left.indices])])
         return np.diff(reach[self.left.indptr])
+
+
+def _lengths(matrix: sparse.csr_array, rows: np.ndarray) -> np.ndarray:
+    return (matrix.indptr[rows + 1] - matrix.indptr[rows]).astype(np.int64)
 
 
 def balanced_spans(costs: np.ndarray, budget: int) -> list[slice]:

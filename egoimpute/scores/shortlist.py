@@ -17,8 +17,8 @@ from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
 
 EXACT_PAIRS = 4 * 10**9  # ordered pairs; about a minute's work
-CLUSTER_SIZE, MAX_CLUSTERS = 200, 768
-CLUSTER_TARGETS = 1024
+CLUSTER_SIZE, MAX_CLUSTERS = 200, 512
+CLUSTER_TARGETS = 768
 DEFAULT_COUNT = 16
 
 

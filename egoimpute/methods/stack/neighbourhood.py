@@ -23,12 +23,12 @@ def unit_rows(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 def shared_egos(view: View) -> Iterator[Feature]:
-    shared = through_egos(view, view.rows, np.ones(view.egos))
-    yield Sparse("shared egos", shared, shared, ("log1p", "any"))
     allocation = through_egos(view, view.rows, 1 / np.sqrt(view.degrees + 1))
-    yield Sparse("shared egos", allocation, allocation, ("sqrt", "linear"), prior=0.15)
-    overlap = unit_rows(allocation)
-    yield Sparse("shared egos", overlap, overlap, ("linear", "sqrt"))
+    yield Sparse("shared egos", allocation, allocation, ("sqrt", "linear", "any"), prior=0.15)
+    if view.effort.reach:
+        shared, overlap = through_egos(view, view.rows, np.ones(view.egos)), unit_rows(allocation)
+        yield Sparse("shared egos", shared, shared, ("log1p",))
+        yield Sparse("shared egos", overlap, overlap, ("linear", "sqrt"))
 
 
 def longer_paths(view: View) -> Iterator[Feature]:
