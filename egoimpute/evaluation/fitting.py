@@ -50,8 +50,8 @@ def fit_method(
         fitted, rank = _fit_ranked(method, seen, tuned or tuning.Tuning(rank or 1, {}), seed)
     else:
         fitted = method.module.fit(seen, seed)
-    _refuse_blank(method, network, fitted.scores)
     scores = fitted.scores.padded(network.size)
+    _refuse_blank(method, network, scores)
     return Fit(method.name, scores, rank, seed, fitted.held_out_auc, (*notes, *fitted.notes), fitted.details)
 
 
@@ -64,19 +64,23 @@ def _fit_ranked(method: Method, network: Network, tuned: tuning.Tuning, seed: in
     return Fitted(path.scores(rank), notes, held_out_auc=tuned.auc), rank
 
 
-def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
-    if scores.link == "logistic":
-        return
+def _links_anyone(network: Network, scores: Scores) -> bool:
+    """Whether some product has a share from both ends of a missing pair."""
     sources, targets = slice(network.egos, None), slice(network.first_target, None)
-    # A product is non-zero for some pair if two different nodes have a share in it.
-    others = 0 if network.directed else 1
     for column in np.flatnonzero(scores.scale):
-        if scores.left[sources, column].any() and np.count_nonzero(scores.right[targets, column]) > others:
-            return
+        left, right = scores.left[sources, column] != 0, scores.right[targets, column] != 0
+        if int(left.sum()) * int(right.sum()) > np.count_nonzero(left & right[-len(left) :]):
+            return True
     for term in scores.terms:
-        shares = np.bincount(term.right[targets].indices, minlength=term.right.shape[1])
-        if (shares[term.left[sources].indices] > others).any():
-            return
+        left, right = term.left[sources].astype(bool), term.right[targets].astype(bool)
+        if left.sum(axis=0) @ right.sum(axis=0) > left.multiply(right[-left.shape[0] :]).nnz:
+            return True
+    return False
+
+
+def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
+    if scores.link == "logistic" or _links_anyone(network, scores):
+        return
     raise MethodError(
         f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
         "unsampled nodes.",

@@ -14,6 +14,7 @@ from egoimpute.network import Network
 from egoimpute.scores.metrics import auc
 
 MAX_RANK = 1024
+AS_GOOD = 0.003  # in AUC
 FIRST_SEARCH = 16
 WIDEST_SEARCH = 128
 WIDEST_ON_LARGE = 32
@@ -68,6 +69,11 @@ def _ranks(limit: int) -> list[int]:
     return sorted({*range(1, min(limit, 32) + 1), *range(32, limit, 4), limit})
 
 
+def _best(curves: np.ndarray) -> np.ndarray:
+    """The first place that is as good as the best. On a plateau, the very best would be a matter of chance."""
+    return (curves >= curves.max(axis=-1, keepdims=True) - AS_GOOD).argmax(axis=-1)
+
+
 def tune(
     method: Method,
     network: Network,
@@ -92,8 +98,8 @@ def tune(
             text = "too few egos have ties for any to be held out, so the rank could not be tuned and is 1."
             return Tuning(1, {}, notes=(Note(text, warning=True),))
         mean = curves.mean(axis=0)
-        rank = int(np.take(ranks, curves.argmax(axis=1)).mean() + 0.5)
-        at_edge = rank == limit or min(ranks[mean.argmax()], 1.3 * rank) > 0.85 * limit
+        rank = int(np.take(ranks, _best(curves)).mean() + 0.5)
+        at_edge = rank == limit or min(ranks[_best(mean)], 1.3 * rank) > 0.85 * limit
         if not at_edge or limit == widest:
             break
         limit = min(2 * limit, widest)

@@ -85,7 +85,7 @@ class Scan:
     def reach(self, sources: np.ndarray, threshold: float) -> np.ndarray:
         """The most pairs above the threshold that each source can have."""
         if not is_prunable(self.scores):
-            return self.work[sources] + len(self.norms) // 64  # only a guess, which keeps batches wide
+            return self.work[sources] + len(self.norms) // 64 + 1  # only a guess, which keeps batches wide
         if threshold < 0:
             return np.full(len(sources), len(self.norms))
         needed = threshold / np.maximum(self.source_norms[sources], 1e-30, dtype=np.float64)

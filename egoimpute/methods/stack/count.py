@@ -45,17 +45,27 @@ def _noise(seen: np.ndarray, hidden: np.ndarray) -> float:
     return float(2 * residuals.var() + 1e-3) / len(seen)
 
 
-def ties_per_node(seen: np.ndarray, hidden: np.ndarray, unsampled_seen: float) -> float:
-    """The missing ties of an average unsampled node, from the three results of `ego_counts`."""
+def _balance(seen: np.ndarray, hidden: np.ndarray, unsampled_seen: float) -> tuple[np.ndarray, float]:
+    """The egos' weights, and how many times more ties to egos they then have than noise explains."""
     egos = len(seen)
-    if egos < 3:
-        return float(hidden.mean())
+    if egos < 3 or not seen.any():
+        return np.full(egos, 1 / egos), 1.0
     goal = unsampled_seen * (egos - 1) / egos
     weights = ego_weights(seen, hidden, goal)
-    # Where egos are too unlike the unsampled for any weights to match them, scale by what is left.
     reached, slack = weights @ seen, 3 * np.sqrt(_noise(seen, hidden) + 2 * goal / egos)
-    excess = (reached + 1 / egos) / (np.clip(reached, goal - slack, goal + slack) + 1 / egos)
-    return float(weights @ hidden / max(excess, 0.25))
+    return weights, float((reached + 1 / egos) / (np.clip(reached, goal - slack, goal + slack) + 1 / egos))
+
+
+def ties_per_node(seen: np.ndarray, hidden: np.ndarray, unsampled_seen: float) -> float:
+    """The missing ties of an average unsampled node, from the three results of `ego_counts`."""
+    weights, excess = _balance(seen, hidden, unsampled_seen)
+    return float(weights @ hidden / max(excess, 0.5))
+
+
+def is_representative(network: Network) -> bool:
+    """Whether weights can make the egos resemble the unsampled."""
+    seen, hidden, unsampled = ego_counts(network)
+    return not len(unsampled) or 0.9 < _balance(seen, hidden, float(unsampled.mean()))[1] < 1.1
 
 
 def missing_ties(network: Network) -> float:

@@ -76,7 +76,7 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     intercept = combiner.offset(weights @ columns, pairs.weights, total)
     details["expected_missing_ties"] = round(float(total), 1)
     return Fitted(
-        _assemble(features, weights, intercept, network), notes + _caveats(network, training), details, auc
+        _assemble(features, weights, intercept, network), (*notes, *_caveats(network, training)), details, auc
     )
 
 
@@ -146,9 +146,19 @@ def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, ne
     )
 
 
-def _caveats(network: Network, training: Training | None) -> tuple[Note, ...]:
-    if training is not None and network.ego_block().nnz and np.count_nonzero(training.labels) >= FEW_TIES:
-        return ()
-    cause = "the egos have few ties" if network.ego_block().nnz else "no two egos are tied"
-    text = f"{cause}, so the stack leans on its defaults: that popular people, and people who share egos, are"
-    return (Note(text + " likelier to be tied. Its probabilities are rough.", warning=True),)
+def _caveats(network: Network, training: Training | None) -> Iterator[Note]:
+    tied = network.ego_block().nnz > 0
+    if not tied or training is None or np.count_nonzero(training.labels) < FEW_TIES:
+        yield Note(
+            f"{'the egos have few ties' if tied else 'no two egos are tied'}, so the stack leans on its "
+            "defaults: that popular people, and people who share egos, are likelier to be tied. "
+            "Its probabilities are rough.",
+            warning=True,
+        )
+    if not count.is_representative(network):
+        yield Note(
+            "the egos are tied to each other far more, or far less, than the unsampled are tied to them, as "
+            "in a snowball sample or a survey of one group. What holds for egos may then not hold for the "
+            "missing pairs, and the probabilities may be far too high or low.",
+            warning=True,
+        )

@@ -1,0 +1,166 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import dense, planted, surveyed
+
+from egoimpute.evaluation import experiment
+from egoimpute.evaluation.generators import generate
+from egoimpute.evaluation.trial import run_trial
+from egoimpute.holdout import Region
+from egoimpute.methods import stack
+from egoimpute.methods.stack import count, ensemble, training
+from egoimpute.methods.stack.examples import sample_region
+from egoimpute.methods.stack.features import Dense, Sparse, directed_sum, symmetric_sum
+from egoimpute.methods.stack.view import Effort, View
+from egoimpute.methods.table import EVERY_DESIGN, METHODS
+from egoimpute.network import Attribute
+
+designs = pytest.mark.parametrize("design", EVERY_DESIGN)
+
+
+def roster(size=90):
+    """A telling category with gaps, a number, and a category with more values than get dense columns."""
+    nodes = np.arange(size, dtype=np.int32)
+    return (
+        Attribute("class", np.where(nodes % 10 == 7, -1, nodes % 3), ("a", "b", "c")),
+        Attribute("age", nodes % 20, tuple(map(str, range(20))), np.arange(20.0)),
+        Attribute("home", nodes // 2, tuple(map(str, range(size)))),
+    )
+
+
+def describe(view):
+    return [feature for family in ensemble.FAMILIES.values() for feature in family(view)]
+
+
+@designs
+def test_a_held_out_egos_own_row_never_reaches_its_features(design):
+    """Change all that only the held-out egos could tell: the labels change, and no feature does."""
+    held, matrix = np.arange(36, 40), planted(directed=design != "undirected")
+    changed = matrix.copy()
+    first = 0 if design == "outgoing-only" else 36
+    changed[36:, first:] = planted(inside=0.1, outside=0.4, seed=1, directed=design != "undirected")[
+        36:, first:
+    ]
+
+    def examples(source):
+        network = surveyed(source, 40, design, attributes=roster())
+        return training.fold_examples(network, held, np.zeros(40, int), describe, 10**5, [0])
+
+    one, other = examples(matrix), examples(changed)
+    assert one.labels.sum() != other.labels.sum()
+    np.testing.assert_allclose(np.sort(one.columns), np.sort(other.columns), atol=1e-5)
+
+
+@designs
+def test_the_score_form_equals_the_weighted_sum_of_the_features(design):
+    network = surveyed(planted(directed=design != "undirected"), 40, design, attributes=roster())
+    features = describe(View(network, Effort.of(network)))
+    assert {type(feature) for feature in features} == {Dense, Sparse}
+    sources, targets = Region.missing(network).pairs(np.arange(network.missing_pairs))
+    columns = np.vstack([feature.columns(sources, targets) for feature in features])
+    weights, to_egos = np.random.default_rng(0).normal(size=(2, len(columns)))
+    first = 40 if design == "outgoing-only" else 0
+    scores = (
+        directed_sum(features, weights, to_egos, first)
+        if network.directed
+        else symmetric_sum(features, weights)
+    )
+    expected = np.where(targets < 40, to_egos @ columns, weights @ columns)
+    np.testing.assert_allclose(scores.pairs(sources, targets), expected, atol=2e-3)
+
+
+@designs
+@pytest.mark.parametrize("stop", [150, 400])
+def test_weighted_samples_of_pairs_are_unbiased(design, stop):
+    network = surveyed(planted(400, 8, 0.2, 0.005, directed=design != "undirected"), 100, design)
+    view, region = View(network, Effort.of(network)), Region(100, stop, 400, design)
+    shared = (view.columns @ view.rows).toarray()
+    sources, targets = region.pairs(np.arange(region.count))
+    sample = sample_region(view, region, 12_000, np.random.default_rng(0))
+    assert region.contains(sample.sources, sample.targets).all()
+    assert sample.weights.sum() == pytest.approx(region.count, rel=0.03)
+    assert sample.weights @ shared[sample[:2]] == pytest.approx(shared[sources, targets].sum(), rel=0.04)
+
+
+def test_the_held_out_auc_of_a_random_graph_is_chance():
+    aucs = [stack.fit(surveyed(planted(300, 1, 0.06, seed=seed), 120), 0).held_out_auc for seed in range(3)]
+    assert np.mean(aucs) == pytest.approx(0.5, abs=0.025)
+
+
+@pytest.mark.parametrize("sampling", ["random", "high-degree", "low-degree"])
+def test_the_number_of_missing_ties_is_right_even_if_sampling_depends_on_degree(sampling):
+    complete = generate("dcbm", 1500, 12, np.random.default_rng(0)).network
+    splits = [case.split for case in experiment.sampled_cases(complete, 0.4, sampling, 6, 0)]
+    ratio = np.mean([count.missing_ties(split.train) / len(split.ties.sources) for split in splits])
+    assert ratio == pytest.approx(1, abs=0.05)
+
+
+def test_on_a_large_sparse_network_it_is_calibrated_and_beats_le_and_the_constant():
+    case = next(experiment.simulated_cases("dcbm", 3000, 14, 0.25, "random", 1, 0))
+    ours, le, constant = (run_trial(METHODS[name], case, None, 0) for name in ("stack", "le", "density"))
+    assert ours.predicted == pytest.approx(count.missing_ties(case.split.train), rel=0.02)
+    assert ours.predicted == pytest.approx(ours.actual, rel=0.08)
+    assert ours.figures["auc"] > le.figures["auc"] + 0.05
+    assert ours.figures["mse"] < min(le.figures["mse"], constant.figures["mse"])
+
+
+def test_it_learns_that_unlike_nodes_attract():
+    scores = dense(stack.fit(surveyed(planted(120, 2, 0.02, 0.4), 50), 0).scores)[50:, 50:]
+    assert scores[::2, 1::2].mean() > 0.3 > 0.08 > scores[::2, ::2].mean()
+
+
+def test_a_person_whom_nobody_named_is_placed_by_their_attributes():
+    matrix = planted()
+    matrix[89] = matrix[:, 89] = 0
+    fitted = stack.fit(surveyed(matrix, 30, attributes=roster()[:1]), 0)
+    scores = dense(fitted.scores)[89, 30:89]
+    assert scores[2::3].mean() > 2 * scores[::3].mean()
+    assert sum(share for kind, share in fitted.details["evidence"].items() if "attribute" in kind) > 0.2
+
+
+def test_of_many_attributes_the_telling_ones_are_kept():
+    rng = np.random.default_rng(0)
+    noise = [Attribute(f"q{k}", rng.integers(2, size=90, dtype=np.int32), ("x", "y")) for k in range(14)]
+    fitted = stack.fit(surveyed(planted(), 12, attributes=(*noise, roster()[0])), 0)
+    assert "attribute class" in fitted.details["evidence"]
+    assert "uses the 12 attributes" in fitted.notes[0].text
+
+
+@pytest.mark.parametrize(("returned", "low", "high"), [(0.9, 0.75, 1), (0.1, 0, 0.25)])
+def test_it_learns_how_often_a_nomination_is_returned(returned, low, high):
+    rng, pairs = np.random.default_rng(1), np.triu(planted(150, 1, 0.1))
+    mutual = rng.random(pairs.shape) < returned / (2 - returned)
+    forward = rng.random(pairs.shape) < 0.5
+    matrix = pairs * (mutual | forward) + (pairs * (mutual | ~forward)).T
+    scores = dense(stack.fit(surveyed(matrix, 80, "outgoing-only"), 0).scores)[80:, :80]
+    assert low < scores[matrix[:80, 80:].T > 0].mean() < high
+
+
+@pytest.mark.parametrize(("egos", "tied"), [(1, False), (2, True), (10, True), (10, False), (30, False)])
+def test_it_degrades_gracefully(egos, tied):
+    matrix = planted()
+    matrix[:egos, :egos] *= tied
+    fitted = stack.fit(surveyed(matrix, egos), 0)
+    scores, block = dense(fitted.scores)[egos:, egos:], np.arange(egos, 90) % 3
+    alike = np.equal.outer(block, block)
+    assert scores[alike].mean() > 1.1 * scores[~alike].mean()
+    assert scores.mean() == pytest.approx(matrix[egos:, egos:].mean(), rel=0.4)
+    assert bool(fitted.notes) == (egos < 10 or not tied)
+
+
+def test_egos_from_one_group_alone_get_a_warning():
+    matrix = planted(150)
+    order = np.argsort(np.arange(150) % 3, kind="stable")
+    assert not count.is_representative(surveyed(matrix[np.ix_(order, order)], 45))
+    assert count.is_representative(surveyed(matrix, 45))
+
+
+def test_a_hub_stays_out_of_the_sparse_terms():
+    matrix = planted(200, inside=0.1, outside=0.01)
+    matrix[0, 1:] = matrix[1:, 0] = 1
+    network = surveyed(matrix, 60)
+    features = describe(View(network, replace(Effort.of(network), hub_degree=30)))
+    widest = [np.bincount(f.right.indices).max() for f in features if isinstance(f, Sparse)]
+    assert widest
+    assert max(widest) <= 120
