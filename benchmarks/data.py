@@ -32,3 +32,12 @@ def complete_network(
 
 def table(name: str) -> pd.DataFrame:
     return pd.read_csv(DATA / name)
+
+
+def write_survey(name: str, rate: float) -> None:
+    """`edges.csv` and `sampled.txt` of a random survey, in the working folder."""
+    folder = DATA / "networks" / name
+    egos = pd.read_csv(folder / "nodes.csv", dtype=str)["id"].sample(frac=rate, random_state=0)
+    edges = pd.read_csv(folder / "edges.csv", dtype=str)
+    edges[edges.source.isin(egos) | edges.target.isin(egos)].to_csv("edges.csv", index=False)
+    egos.to_csv("sampled.txt", index=False, header=False)

@@ -1,0 +1,191 @@
+"""Whole processes against a hand-written baseline in the same run: python -m benchmarks.speed [--growth]
+
+Exits 1 if a limit is missed. Needs a few GB in the temporary folder, and an otherwise idle machine.
+"""
+
+import argparse
+import compileall
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.tables import markdown
+
+HERE = Path(__file__).resolve().parent
+OURS, BASELINE = [sys.executable, "-m", "egoimpute"], [sys.executable, str(HERE / "baseline.py")]
+RICH_HELP = "import typer; typer.run(lambda: None)"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float = 0.0
+
+
+class Row(NamedTuple):
+    job: str
+    ours: Cost
+    baseline: Cost
+    most_ratio: float
+    most_megabytes: float = float("inf")
+
+    @property
+    def holds(self) -> bool:
+        in_time = self.ours.seconds <= self.most_ratio * self.baseline.seconds
+        return in_time and self.ours.megabytes <= self.most_megabytes
+
+    def cells(self) -> list[str]:
+        limit = f"{self.most_ratio:g}" + (
+            f", {self.most_megabytes:,.0f} MB" if self.most_megabytes < 1e9 else ""
+        )
+        times = [f"{cost.seconds:.2f}" for cost in (self.ours, self.baseline)]
+        ratio = f"{self.ours.seconds / self.baseline.seconds:.3g}"
+        return [self.job, *times, ratio, f"{self.ours.megabytes:,.0f}", limit, "yes" if self.holds else "NO"]
+
+
+def cost(command: list[str]) -> Cost:
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"failed: {' '.join(command)}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def race(*commands: list[str], rounds: int = 3) -> list[Cost]:
+    """The median run of each. They take turns, so that a busy spell slows them all."""
+    runs = []
+    for _ in range(rounds):
+        runs.append([cost(command) for command in commands])
+        # The baseline leaves its output unflushed, which would otherwise slow whatever runs next.
+        for path in Path().glob("out.*"):
+            path.unlink()
+    return [sorted(costs)[rounds // 2] for costs in zip(*runs, strict=True)]
+
+
+def ours(line: str) -> list[str]:
+    return [*OURS, *line.split(), "--quiet"]
+
+
+def baseline(line: str) -> list[str]:
+    return [*BASELINE, *line.split()]
+
+
+def simulated(folder: str, size: int) -> str:
+    cost(ours(f"simulate --generator dcbm --size {size} --degree 20 --rate 0.2 -o {folder}"))
+    return f"{folder}/edges.csv --sampled {folder}/sampled.txt"
+
+
+def large_network() -> Iterator[Row]:
+    survey = simulated("large", 10**6)
+    fixed, tuned, plain = race(
+        ours(f"fit {survey} --rank 16 -o le.npz"),
+        ours(f"fit {survey} -o out.npz"),
+        baseline("fit large/edges.csv large/sampled.txt 16 plain.npz"),
+    )
+    yield Row("`fit --rank 16`", fixed, plain, 0.8, 1500)
+    yield Row("`fit` with rank tuning", tuned, plain, 4)
+
+    (per_node,) = race(ours("predict le.npz --per-node 10 -o best.parquet"))
+    products = Cost(float(subprocess.check_output(baseline("products plain.npz"))))
+    yield Row("`--per-node 10`, against the bare products", per_node, products, 1 / 20)
+    rows = int(ask("print(pq.read_metadata('best.parquet').num_rows)"))
+    (top,) = race(ours(f"predict le.npz --top {rows} -o top.parquet"))
+    yield Row(f"`--top {rows}`, against `--per-node`", top, per_node, 1)
+    least = ask("print(pq.read_table('top.parquet', columns=['score'])[0][-1].as_py())")
+    (above,) = race(ours(f"predict le.npz --min-score {least} -o out.parquet"))
+    yield Row("`--min-score` for as many rows, likewise", above, per_node, 1)
+    (pairs,) = race(ours("predict le.npz --pairs best.parquet -o out.parquet"), rounds=1)
+    yield Row("`--pairs` for as many rows, against the bare products", pairs, products, 1 / 20, 1500)
+
+    (stack,) = race(ours(f"predict {survey} --method stack --per-node 10 -o out.parquet"), rounds=1)
+    yield Row("`stack`: fit and `--per-node 10`, against the fit", stack, plain, 30, 6000)
+
+
+def ask(code: str) -> str:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    return subprocess.check_output(
+        [sys.executable, "-c", f"import pyarrow.parquet as pq; {code}"], text=True
+    ).strip()
+
+
+def hub() -> Iterator[Row]:
+    """The same survey, with and without one ego tied to 100,000 nodes."""
+    survey = simulated("hub", 150_000)
+    ego = Path("hub/sampled.txt").read_text().split()[0]
+    spokes = "".join(f"{ego},{node}\n" for node in range(1, 100_001))
+    Path("hub/with.csv").write_text(Path("hub/edges.csv").read_text() + spokes)
+    for method in ("resource-allocation", "stack"):
+        line = f"predict {survey} --method {method} --per-node 10 -o out.parquet"
+        costs = race(ours(line.replace("edges.csv", "with.csv")), ours(line), rounds=1)
+        yield Row(f"`{method}` with a hub of 100,000, against none", costs[0], costs[1], 2, 2000)
+
+
+def all_pairs() -> Iterator[Row]:
+    cost(ours(f"fit {simulated('medium', 12_500)} --nodes medium/nodes.csv --rank 16 -o medium.npz"))
+    # The baseline knows only those whom an ego named, so it writes a tenth fewer rows.
+    cost(baseline("fit medium/edges.csv medium/sampled.txt 16 plain.npz"))
+    for ending, limit in (("parquet", 0.8), ("csv", 1.2)):
+        costs = race(ours(f"predict medium.npz -o out.{ending}"), baseline(f"predict plain.npz out.{ending}"))
+        yield Row(f"All pairs of 10,000 nodes to {ending}", costs[0], costs[1], limit, 700)
+
+
+def start_up() -> Iterator[Row]:
+    costs = race([*OURS, "--help"], [sys.executable, "-c", RICH_HELP, "--help"], rounds=9)
+    yield Row("`--help`, against Typer's own", costs[0], costs[1], 1.5)
+    script = "from benchmarks.data import write_survey; write_survey('us-airports', 0.2)"
+    subprocess.run(
+        [sys.executable, "-c", script], check=True, env=os.environ | {"PYTHONPATH": str(HERE.parent)}
+    )
+    costs = race(
+        ours("predict edges.csv --sampled sampled.txt -o out.csv"),
+        [sys.executable, "-c", "import typer, scipy.sparse.linalg, pyarrow"],
+        rounds=9,
+    )
+    yield Row("`predict` with tuning on us-airports, against the imports", costs[0], costs[1], 2)
+
+
+def growth() -> None:
+    rows, first = [], None
+    for size in (10**4, 10**5, 10**6, 10**7):
+        fit = cost(ours(f"fit {simulated('grown', size)} --rank 16 -o le.npz"))
+        best = cost(ours("predict le.npz --per-node 10 -o out.parquet"))
+        first = first or (fit, best)
+        costs = zip((fit, best), first, strict=True)
+        cells = [
+            (f"{now.seconds:.1f}", f"{now.seconds / then.seconds:.1f}", f"{now.megabytes:,.0f}")
+            for now, then in costs
+        ]
+        rows.append([f"{size:,}", *cells[0], *cells[1]])
+    markdown(
+        "LE at rank 16", ["Nodes", "Fit, s", "× first", "MB", "`--per-node 10`, s", "× first", "MB"], rows
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (start_up, all_pairs, large_network, hub)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--growth", action="store_true", help="time and memory from 10,000 to 10,000,000 nodes"
+    )
+    parser.add_argument("--only", choices=parts)
+    options = parser.parse_args()
+    compileall.compile_dir(HERE.parent / "egoimpute", quiet=1)  # as an install does
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        if options.growth:
+            return growth()
+        rows = [row for name, part in parts.items() if options.only in (None, name) for row in part()]
+    markdown(
+        "Speed", ["Job", "Ours, s", "Baseline, s", "Ratio", "MB", "Limit", "Holds"], [r.cells() for r in rows]
+    )
+    sys.exit(not all(row.holds for row in rows))
+
+
+if __name__ == "__main__":
+    main()
