@@ -43,7 +43,7 @@ def _ablated(cell: Cell) -> dict[str, object]:
 
 
 def _run(cell: Cell) -> dict[str, object]:
-    with runtime.using(threads=1), runtime.blas_threads(1):
+    with runtime.using(threads=1), runtime.serial_blas():
         if cell.without:
             return cell._asdict() | _ablated(cell)
         comparison = experiment.Comparison()

@@ -121,4 +121,5 @@ def shortlist() -> None:
 if __name__ == "__main__":
     tables = {each.__name__: each for each in (reference, calibration, nominations, ablation, shortlist)}
     for chosen in sys.argv[1:] or tables:
-        tables[chosen]()
+        with runtime.serial_blas():
+            tables[chosen]()

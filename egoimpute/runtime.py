@@ -44,6 +44,7 @@ class Runtime:
     meter: Meter = _no_meter
     listener: Callable[[Note], None] = _warn_or_log
     strict: bool = False
+    blas_is_serial: bool = False
     told: list[Note] = field(default_factory=list)
 
 
@@ -95,10 +96,19 @@ def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
             advance(1)
 
 
-def blas_threads(count: int) -> AbstractContextManager[object]:
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """One BLAS thread a worker. BLAS's own threads spin while they wait, and on a busy machine that
+    makes small products many times slower."""
+    if current().blas_is_serial:
+        yield
+        return
     from threadpoolctl import threadpool_limits
 
-    return threadpool_limits(count, user_api="blas")
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        import scipy.linalg  # noqa: F401 - it brings a second BLAS, which must be loaded to be limited
+    with threadpool_limits(1, user_api="blas"), using(blas_is_serial=True):
+        yield
 
 
 def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
@@ -115,13 +125,12 @@ def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
     pending: deque[Future[U]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
-        with blas_threads(1):
-            for item in items:
-                pending.append(pool.submit(copy_context().run, alone, item))
-                if len(pending) > threads:
-                    yield pending.popleft().result()
-            while pending:
+        for item in items:
+            pending.append(pool.submit(copy_context().run, alone, item))
+            if len(pending) > threads:
                 yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -47,14 +47,12 @@ def parse_rank(rank: int | str | None, max_rank: int | None) -> int | None:
 
 @contextmanager
 def applied(threads: int | None = None, memory: int | None = None, strict: bool = False) -> Iterator[None]:
-    """Hold BLAS, Arrow and our own workers to `threads`, and size blocks to `memory` megabytes."""
+    """Hold our workers, BLAS and Arrow to `threads`, and size blocks to `memory` megabytes."""
     check_whole(1, threads=threads, memory=memory)
     with ExitStack() as stack:
         stack.enter_context(runtime.using(threads=threads, memory_mb=memory, strict=strict or None))
+        stack.enter_context(runtime.serial_blas())
         if threads:
-            import scipy.linalg  # noqa: F401 - its BLAS must be loaded before it can be limited
-
-            stack.enter_context(runtime.blas_threads(threads))
             stack.callback(pa.set_cpu_count, pa.cpu_count())
             stack.callback(pa.set_io_thread_count, pa.io_thread_count())
             pa.set_cpu_count(threads)

@@ -1,5 +1,6 @@
 """The `egoimpute` program. Commands import the numeric code only when they run, so help is quick."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -46,4 +47,5 @@ def _main(
 
 
 def run() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # see runtime.serial_blas; this spares starting its threads
     app(prog_name="egoimpute")
