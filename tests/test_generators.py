@@ -58,7 +58,7 @@ def test_blocks_are_even_shuffled_and_assortative():
     chances, same = law(result), result.blocks[:, None] == result.blocks
     assert np.bincount(result.blocks).tolist() == [100] * 5
     assert np.mean(np.diff(result.blocks) == 0) == pytest.approx(0.2, abs=0.06)
-    assert chances[same].max() == pytest.approx(10 * chances[~same].max())
+    assert chances[same].max() == pytest.approx(20 * chances[~same].max())
 
 
 def test_only_the_degree_corrected_model_has_hubs():

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from egoimpute import runtime
 from egoimpute.api import settings
-from egoimpute.api.inputs import read, read_sampled
+from egoimpute.api.inputs import naming, read, read_sampled
 from egoimpute.errors import EgoimputeError, Note, UsageError
 from egoimpute.evaluation import experiment, tuning
 from egoimpute.evaluation.experiment import Comparison, Experiment
@@ -123,8 +123,9 @@ def compare(
         design = plan.survey.network.design if plan.survey else "undirected"
         trial = Experiment(_methods(named, design), named, fixed, max_rank, seed)
         comparison = Comparison(notes=list(plan.notes))
-        for each in plan.rates:
-            trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
+        with naming(plan.survey):
+            for each in plan.rates:
+                trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
         runtime.tell(*comparison.notes)
         return Evaluation(
             plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed}
@@ -208,8 +209,9 @@ def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) 
     number = pc.index_in(complete.ids, value_set=survey.ids)
     number = np.where(arrow.to_numpy(number.is_valid()), arrow.to_numpy(number), -1)
     ties = complete.network.ties()
-    ends = number[ties.sources], number[ties.targets]
-    ties = Ties(*(ends if network.directed else np.sort(ends, axis=0)), ties.weights)
+    ends = np.array([number[ties.sources], number[ties.targets]])
+    first, second = ends if network.directed else np.sort(ends, axis=0)
+    ties = Ties(first, second, ties.weights)
     known = ties.take((ties.sources >= 0) & (ties.targets >= 0))
     region = Region.missing(network)
     split = Split(network, region, known.take(region.contains(known.sources, known.targets)))
@@ -218,7 +220,7 @@ def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) 
             f"{complete.name} has no tie, or nothing but ties, among the missing pairs of {survey.name}.",
             "--truth takes the complete edge list, with the same ids.",
         )
-    notes = [note for note in complete.notes if note.warning]
+    notes = list(complete.notes)
     if strangers := np.count_nonzero(number < 0):
         text = f"{strangers:,} people in {complete.name} are unknown to the survey, so their "
         text += f"{len(ties.sources) - len(known.sources):,} ties are left out. Add them with --nodes."

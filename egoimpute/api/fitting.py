@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from egoimpute import runtime
 from egoimpute.api import settings
-from egoimpute.api.inputs import read_sampled
+from egoimpute.api.inputs import naming, read_sampled
 from egoimpute.api.model import Model
 from egoimpute.errors import EgoimputeError
 from egoimpute.evaluation import fitting, tuning
@@ -40,7 +40,8 @@ def fit(
         settings.refuse(reason, rank=fixed, max_rank=max_rank, repeats=repeats)
     with settings.applied(threads, memory, strict):
         survey = read_sampled(edges, sampled, nodes, options)
-        result = fitting.fit_and_assess(chosen, survey.network, fixed, int(seed), max_rank, repeats)
+        with naming(survey):
+            result = fitting.fit_and_assess(chosen, survey.network, fixed, int(seed), max_rank, repeats)
         runtime.tell(*result.notes)
         return Model(survey, result)
 
@@ -99,9 +100,11 @@ def tune_rank(
     settings.check_share(holdout=holdout)
     with settings.applied(threads, memory, strict):
         survey = read_sampled(edges, sampled, nodes, options)
-        result = tuning.tune(chosen, survey.network, max_rank, holdout, repeats, seed)
+        with naming(survey):
+            result = tuning.tune(chosen, survey.network, max_rank, holdout, repeats, seed)
+            if not result.curve:
+                chosen.module.path(survey.network.mirrored(), 1, seed)  # names the cause, if it knows one
         if not result.curve:
-            chosen.module.path(survey.network.mirrored(), 1, seed)  # names the cause, if the method knows it
             raise EgoimputeError(
                 f"too few egos in {survey.name} have ties for any to be held out, so no rank can be tested.",
                 "Give fit a --rank, or use --method stack, which has none.",

@@ -1,10 +1,12 @@
 """Reading a survey."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from egoimpute import runtime
 from egoimpute.api import settings
-from egoimpute.errors import EgoimputeError
+from egoimpute.errors import EgoimputeError, MethodError
 from egoimpute.formats.reading.options import ReadOptions
 from egoimpute.formats.reading.survey import read_survey
 from egoimpute.survey import Survey
@@ -26,6 +28,17 @@ def read(
         survey = read_survey(edges, sampled, nodes, ReadOptions(**options))
         runtime.tell(*survey.notes)
         return survey
+
+
+@contextmanager
+def naming(survey: Survey | None) -> Iterator[None]:
+    """Methods know nothing of files, so the name is added to their errors here."""
+    try:
+        yield
+    except MethodError as error:
+        if survey is None:
+            raise
+        raise MethodError(f"{survey.name}: {error.problem}", error.remedy) from error
 
 
 def read_sampled(edges: Any, sampled: Any, nodes: Any, options: dict[str, Any]) -> Survey:

@@ -110,7 +110,10 @@ def fit_and_assess(
         score = fit.held_out_auc
         if score is None and method.name != "stack":
             score = _held_out_auc(method, network, fit.rank, splits, seed)
-    return replace(fit, held_out_auc=score, notes=fit.notes + verdict(method, network, score))
+    notes = fit.notes + verdict(method, network, score)
+    if network.attributes and method.name != "stack":
+        notes += (Note(f"{method.name} makes no use of the roster's attributes; --method stack does."),)
+    return replace(fit, held_out_auc=score, notes=notes)
 
 
 def _held_out_auc(

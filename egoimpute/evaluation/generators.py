@@ -15,7 +15,7 @@ from egoimpute.errors import UsageError
 from egoimpute.network import Network
 
 BLOCKS = 5
-CONTRAST = 10.0  # how much likelier a tie is inside a block than between two
+CONTRAST = 20.0  # how much likelier a tie is inside a block than between two
 DIMENSIONS = 5
 MAX_TIES = 500_000_000  # both orders of every tie must fit the 32-bit indices of a sparse array
 _SCALING_PAIRS = 2_000_000  # beyond this many, c comes from a sample of the pairs
