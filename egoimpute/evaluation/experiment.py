@@ -115,7 +115,9 @@ def _notes(method: Method, trials: list[Trial], failures: list[MethodError]) -> 
         where = f"{method.name} could not run on {len(failures)} of {len(trials)} samples"
         yield Note(f"{where}, which count as blind guesses: {failures[0].problem}", warning=True)
     for note, count in Counter(note for trial in trials for note in trial.fit.notes).most_common(2):
-        yield Note(f"{method.name}, in {count} of {len(trials)} samples: {note.text}", note.warning)
+        where = f", in {count} of {len(trials)} samples" if count < len(trials) else ""
+        named = not where and note.text.startswith(method.name)
+        yield note if named else Note(f"{method.name}{where}: {note.text}", note.warning)
 
 
 def held_out_cases(network: Network, holdout: float, repeats: int, seed: int) -> Iterator[Case]:
