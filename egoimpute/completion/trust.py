@@ -11,13 +11,8 @@ from egoimpute.completion.pool import Pool
 from egoimpute.methods.stack.count import ego_counts
 from egoimpute.network import Network
 
-# Those whose 90% intervals held the truth in under 80% of samples, overall or on several networks of
-# benchmarks/coverage.py.
-UNRELIABLE = {
-    "undirected": ("largest_component",),
-    "directed": ("largest_component",),
-    "outgoing-only": ("largest_component",),
-}
+# Those whose 90% intervals held the truth in under 80% of the samples of some network, in the benchmark.
+UNRELIABLE = ("largest_component",)
 FEW_EGOS = 20
 MOST_GAP = 3.0  # standard errors between the ties that egos and the others have to egos
 MOST_MISS = 0.5  # standard errors by which draws may fall short of their transitivity, on average
@@ -30,9 +25,9 @@ class Doubt(NamedTuple):
     statistic: str | None = None  # None for all
 
 
-def is_reliable(name: str, network: Network, doubts: Sequence[Doubt]) -> bool:
+def is_reliable(name: str, doubts: Sequence[Doubt]) -> bool:
     doubted = any(doubt.statistic in (None, name) for doubt in doubts)
-    return not doubted and name.partition(":")[0] not in UNRELIABLE[network.design]
+    return not doubted and name not in UNRELIABLE
 
 
 def _popularity_gap(network: Network) -> float:
