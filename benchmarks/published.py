@@ -83,7 +83,7 @@ def synthetic(samples: int, methods: list[str]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--samples", type=int, default=30, help="a third of it on large and synthetic networks"
+        "--samples", type=int, default=18, help="a third of it on large and synthetic networks"
     )
     parser.add_argument("--method", default=",".join([*PAPER, "stack"]))
     options = parser.parse_args()

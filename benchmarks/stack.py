@@ -29,7 +29,7 @@ def reference() -> None:
     theirs = table("networks/reference_auc.csv").set_index(["network", "rate"])
     kinds = [("le", False), ("resource-allocation", False), ("stack", False), ("stack", True)]
     wanted = [
-        Cell(name, rate, method, _samples(name, 20), attributes=attributes)
+        Cell(name, rate, method, _samples(name, 16), attributes=attributes)
         for name, rate in theirs.index
         for method, attributes in kinds
         if not attributes or complete_network(name, True).attributes
@@ -59,7 +59,7 @@ def reference() -> None:
 def calibration() -> None:
     settings = [(sampling, rate) for sampling in SAMPLINGS for rate in (0.2, 0.5)]
     wanted = [
-        Cell(name, rate, "stack", _samples(name, 32 if rate < 0.3 else 8), sampling)
+        Cell(name, rate, "stack", _samples(name, 24 if rate < 0.3 else 8), sampling)
         for name in NETWORKS
         for sampling, rate in settings
     ]
@@ -92,7 +92,7 @@ def ablation() -> None:
     for attributes, dropped in ((False, cuts), (True, ["nothing", "attributes", "attributes with ties"])):
         kept = [name for name in names if not attributes or complete_network(name, True).attributes]
         wanted = [
-            Cell(name, 0.2, "stack", _samples(name, 12), attributes=attributes, without=without)
+            Cell(name, 0.2, "stack", _samples(name, 8), attributes=attributes, without=without)
             for without in dropped
             for name in kept
         ]

@@ -122,5 +122,5 @@ def joint(view: View) -> Iterator[Feature]:
         weight = max(homophily(view, attribute), 1e-3)
         rows.append(_indicator(attribute.codes, len(attribute.levels)).T.tocsr() * np.float32(weight))
     values, _, places = embeddings.embed(sparse.vstack(rows, format="csr"), view, view.effort.rank // 2)
-    yield cosine("attributes with ties", places * values)
+    yield cosine("attributes with ties", places * values, prior=0.2)
     yield cosine("attributes with ties", places[:, :12])

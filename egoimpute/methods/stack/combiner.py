@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-PENALTIES = (10_000.0, 1000.0, 300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
+PENALTIES = (1000.0, 300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
+USUAL_PENALTY = 150.0
 SLOPE_PENALTY = 4.0
 _BLOCK = 4096
 
@@ -95,19 +96,18 @@ class Combiner(NamedTuple):
 
 def choose(problem: Problem, groups: list[slice], doubts: np.ndarray, prior: np.ndarray) -> Combiner:
     """Go from the strongest penalty down, for as long as left-out groups of egos gain."""
-    ties = problem.weights @ problem.labels
     fitted = prior.copy()
-    fitted[0] = offset(problem.logits(prior), problem.weights, ties)
+    fitted[0] = offset(problem.logits(prior), problem.weights, problem.weights @ problem.labels)
     parts, tried = [problem.take(group) for group in groups], []
     for penalty in PENALTIES:
         fitted = solve(problem, penalty * doubts, prior, fitted)
         slope, loss = _recalibrated(problem, _left_out_logits(parts, penalty * doubts, prior, fitted))
+        # With few egos the left-out loss is noisy, so a penalty far from the usual has to earn its place.
+        loss += 4 * np.log(penalty / USUAL_PENALTY) ** 2
         tried.append((loss, Combiner(fitted, penalty, slope)))
-        if loss > min(tried, key=itemgetter(0))[0] + 2:
+        if loss > min(tried, key=itemgetter(0))[0]:
             break
-    # A weaker penalty has to earn its place: differences under one unit of log-likelihood are noise.
-    lowest = min(loss for loss, _ in tried)
-    return next(combiner for loss, combiner in tried if loss <= lowest + 1)
+    return min(tried, key=itemgetter(0))[1]
 
 
 def offset(logits: np.ndarray, weights: np.ndarray, total: float) -> float:

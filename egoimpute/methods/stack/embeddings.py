@@ -39,9 +39,9 @@ def communities(view: View) -> Iterator[Feature]:
     values, ego_places, places = embed(with_selves(view), view, view.effort.rank)
     for width in WIDTHS:
         if 2 * width <= view.effort.rank:
-            yield cosine("communities", places[:, :width])
+            yield cosine("communities", places[:, :width], prior=0.1 if width < 10 else 0.05)
     unit, ones = unit_rows(places * values**2), [np.ones(len(values))]
-    yield Dense("communities", unit, ones, prior=0.3)
+    yield Dense("communities", unit, ones, priors=[0.3])
     if view.network.design == "outgoing-only":
         own = np.pad(unit_rows(ego_places * values**2), ((0, view.size - view.egos), (0, 0)))
         yield Dense("communities", unit, ones, own)
@@ -50,7 +50,7 @@ def communities(view: View) -> Iterator[Feature]:
         trust = (view.mentions / (view.mentions + 2))[:, None]
         typical = unit[view.egos : view.known].sum(axis=0) / max(view.known - view.egos, 1)
         yield Dense("communities", unit * trust, ones)
-        yield cosine("communities", unit * trust + typical * (1 - trust))
+        yield cosine("communities", unit * trust + typical * (1 - trust), prior=0.2)
 
 
 def low_rank(view: View) -> Iterator[Feature]:

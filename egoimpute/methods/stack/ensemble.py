@@ -91,7 +91,7 @@ def _fewer_attributes(network: Network) -> tuple[Network, tuple[Note, ...]]:
 
 
 def _about(features: list[Feature], network: Network) -> _Columns:
-    rows = [(f.kind, 0.0 if k else f.prior, f.doubt) for f in features for k in range(f.width)]
+    rows = [(f.kind, prior, f.doubt) for f in features for prior in [*f.priors, *[0.0] * f.width][: f.width]]
     if network.design == "outgoing-only":
         rows += [(kind, 0.0, doubt) for kind, _, doubt in rows] + [("direction", 0.0, 1.0)]
     return _Columns(*map(np.array, zip(*rows, strict=True)))

@@ -18,7 +18,7 @@ class Dense:
     left: np.ndarray  # (N, k) float32
     cores: Sequence[np.ndarray]
     right: np.ndarray | None = None  # `left`, unless the network is directed
-    prior: float = 0.0  # the first feature's weight, per standard deviation, before any data
+    priors: Sequence[float] = ()  # the first features' weights, per standard deviation, before any data
     doubt: float = 1.0  # multiplies the penalty
 
     @property
@@ -49,7 +49,7 @@ class Sparse:
     left: sparse.csr_array  # (N, m) float32
     right: sparse.csr_array
     shapes: Sequence[str]
-    prior: float = 0.0
+    priors: Sequence[float] = ()
     doubt: float = 1.0
 
     @property
@@ -70,7 +70,7 @@ Feature = Dense | Sparse
 
 
 def cosine(kind: str, embedding: np.ndarray, prior: float = 0.0) -> Dense:
-    return Dense(kind, unit_rows(embedding), [np.ones(embedding.shape[1])], prior=prior)
+    return Dense(kind, unit_rows(embedding), [np.ones(embedding.shape[1])], priors=[prior])
 
 
 def unit_rows(matrix: np.ndarray) -> np.ndarray:

@@ -24,10 +24,10 @@ def unit_rows(matrix: sparse.csr_array) -> sparse.csr_array:
 
 def shared_egos(view: View) -> Iterator[Feature]:
     allocation = through_egos(view, view.rows, 1 / np.sqrt(view.degrees + 1))
-    yield Sparse("shared egos", allocation, allocation, ("sqrt", "linear", "any"), prior=0.15)
+    yield Sparse("shared egos", allocation, allocation, ("sqrt", "linear", "any"), priors=(0.2, 0.1))
     if view.effort.reach:
         shared, overlap = through_egos(view, view.rows, np.ones(view.egos)), unit_rows(allocation)
-        yield Sparse("shared egos", shared, shared, ("log1p",))
+        yield Sparse("shared egos", shared, shared, ("log1p",), priors=[0.1])
         yield Sparse("shared egos", overlap, overlap, ("linear", "sqrt"))
 
 
@@ -48,6 +48,6 @@ def longer_paths(view: View) -> Iterator[Feature]:
     crowd = np.bincount(walks.indices, minlength=view.size)
     walks = scaled_rows(walks.T.tocsr(), crowd <= 4 * view.effort.hub_degree).T.tocsr()
     unit = unit_rows(walks)
-    yield Sparse("longer paths", unit, unit, ("sqrt", "linear"), prior=0.15)
+    yield Sparse("longer paths", unit, unit, ("sqrt", "linear"), priors=(0.2, 0.05))
     loud = scaled_rows(walks, np.full(view.size, 100))
     yield Sparse("longer paths", loud, loud, ("log1p", "any"))

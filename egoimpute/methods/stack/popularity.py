@@ -1,6 +1,6 @@
 """What each of the two nodes is like alone: how often it was named, and by what kind of ego."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,18 +8,16 @@ from egoimpute.methods.stack.features import Dense, Feature
 from egoimpute.methods.stack.view import View
 
 
-def node_terms(kind: str, view: View, terms: list[np.ndarray], crossed: int, prior: float = 0.0) -> Dense:
+def node_terms(
+    kind: str, view: View, terms: list[np.ndarray], crossed: int, priors: Sequence[float] = ()
+) -> Dense:
     """Each term's sum and product over the pair, and the first term times each of the next `crossed`."""
     basis = np.column_stack([np.ones(view.size), *map(view.centred, terms)]).astype(np.float32)
-    count = basis.shape[1]
-    places = [(0, k) for k in range(1, count)] + [(1, k) for k in range(2, 2 + crossed)]
-    cores = []
-    for place in places:
-        core = np.zeros((count, count))
-        core[place] = 1
-        cores += [core + core.T, core - core.T] if view.network.directed else [core + core.T]
-    cores += [(np.arange(count) == k).astype(float) for k in range(1, count)]
-    return Dense(kind, basis, cores, prior=prior)
+    axes = np.eye(basis.shape[1])
+    mixed = [np.outer(axes[0], axis) for axis in axes[1:]]
+    mixed += [np.outer(axes[1], axis) for axis in axes[2 : 2 + crossed]]
+    differences = [core - core.T for core in mixed] if view.network.directed else []
+    return Dense(kind, basis, [*(core + core.T for core in mixed), *axes[1:], *differences], priors=priors)
 
 
 def features(view: View) -> Iterator[Feature]:
@@ -43,4 +41,4 @@ def features(view: View) -> Iterator[Feature]:
         (mentions == 0).astype(np.float32),
         (mentions == 1).astype(np.float32),
     ]
-    yield node_terms("popularity", view, terms, crossed=2, prior=0.3)
+    yield node_terms("popularity", view, terms, crossed=2, priors=(0.3, -0.1, 0.1, -0.1, 0, 0.2, 0.1))

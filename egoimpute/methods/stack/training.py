@@ -12,6 +12,7 @@ from egoimpute.methods.stack.features import Feature
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.network import Network
 
+FOLDS = 10
 GROUPS = 5  # of egos, for judging the combiner on those that it did not train on
 ENOUGH_TIES = 20_000
 LARGEST_FOLD = 4000
@@ -41,7 +42,7 @@ def columns_of(features: Iterable[Feature], network: Network, pairs: Examples) -
 def plan_folds(network: Network, rng: np.random.Generator) -> list[np.ndarray]:
     """Small folds keep the training features close to the final ones; large surveys need only a few."""
     order = rng.permutation(network.egos)
-    count = min(network.egos, 20 if network.sent.nnz < 8000 else 10)
+    count = network.egos if network.egos < 2 * FOLDS else FOLDS
     folds = [fold[:LARGEST_FOLD] for fold in np.array_split(order, count)]
     ties = np.cumsum([np.diff(network.sent.indptr)[fold].sum() for fold in folds])
     return folds[: np.searchsorted(ties, ENOUGH_TIES) + 1]
