@@ -8,7 +8,7 @@ from scipy.special import logit, ndtr
 from support import dense, planted, surveyed
 
 from egoimpute import runtime
-from egoimpute.completion import closure, design, imputation, search
+from egoimpute.completion import closure, design, imputation, search, trust
 from egoimpute.completion.imputation import impute, interval
 from egoimpute.completion.pool import gather
 from egoimpute.completion.statistics import skeleton, statistics, triangles
@@ -184,6 +184,11 @@ def test_a_survey_without_its_unnamed_people_is_flagged():
     matrix = matrix[np.ix_(kept, kept)]
     result = impute(surveyed(matrix, 80), flat_scores(matrix), 2, 0.9, 0)
     assert "--nodes" in result.notes[0].text
+
+
+def test_centralisation_is_trusted_only_on_small_networks():
+    assert trust.is_reliable("degree_centralisation", 500, [])
+    assert not trust.is_reliable("degree_centralisation", 5000, [])
 
 
 def test_too_large_a_job_is_refused(monkeypatch):

@@ -113,6 +113,6 @@ def _summarised(
         estimate, low, high = np.clip(figures, *possible_range(name, network, observed)).tolist()
         if name in ("ties", "largest_component"):
             low, high = float(np.floor(low)), float(np.ceil(high))
-        reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, doubts)
+        reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, network.size, doubts)
         rows.append(Statistic(name, observed, estimate, low, high, reliable))
     return rows

@@ -13,6 +13,7 @@ from egoimpute.network import Network
 
 # Those whose 90% intervals held the truth in under 80% of the samples of some network, in the benchmark.
 UNRELIABLE = ("largest_component",)
+MOST_FOR_EXTREMES = 1000  # the more nodes, the more a draw's highest degree overshoots
 FEW_EGOS = 20
 MOST_GAP = 3.0  # standard errors between the ties that egos and the others have to egos
 MOST_MISS = 0.5  # standard errors by which draws may fall short of their transitivity, on average
@@ -25,7 +26,9 @@ class Doubt(NamedTuple):
     statistic: str | None = None  # None for all
 
 
-def is_reliable(name: str, doubts: Sequence[Doubt]) -> bool:
+def is_reliable(name: str, size: int, doubts: Sequence[Doubt]) -> bool:
+    if name == "degree_centralisation" and size > MOST_FOR_EXTREMES:
+        return False
     doubted = any(doubt.statistic in (None, name) for doubt in doubts)
     return not doubted and name not in UNRELIABLE
 
