@@ -12,6 +12,7 @@ from egoimpute.version import __version__
 
 if TYPE_CHECKING:
     from egoimpute.api.completing import complete
+    from egoimpute.api.converting import convert
     from egoimpute.api.evaluating import evaluate
     from egoimpute.api.fitting import fit, tune_rank
     from egoimpute.api.inputs import read
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Model": "model",
     "complete": "completing",
+    "convert": "converting",
     "evaluate": "evaluating",
     "fit": "fitting",
     "load": "model",
@@ -36,6 +38,7 @@ __all__ = [
     "Model",
     "__version__",
     "complete",
+    "convert",
     "evaluate",
     "fit",
     "load",

@@ -1,26 +1,23 @@
-"""Measuring accuracy: on held-out egos, against the truth, on samples of a complete network, or on simulations."""
+"""Measuring accuracy: on held-out egos, against the truth, on samples of a network, or on simulations."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from egoimpute import runtime
 from egoimpute.api import settings
 from egoimpute.api.inputs import naming, read, read_sampled
+from egoimpute.api.truth import read_truth
 from egoimpute.errors import EgoimputeError, Note, UsageError
 from egoimpute.evaluation import experiment, tuning
 from egoimpute.evaluation.experiment import Comparison, Experiment
 from egoimpute.evaluation.trial import Case
-from egoimpute.formats import arrow
 from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.survey import read_survey
-from egoimpute.holdout import Region, Split
 from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
-from egoimpute.network import Network, Ties
+from egoimpute.network import Network
 from egoimpute.survey import Survey
 
 if TYPE_CHECKING:
@@ -93,9 +90,10 @@ def compare(
     named, fixed = _named(method), settings.parse_rank(rank, max_rank)
     if named and not any(each.ranked for each in named):
         settings.refuse("with methods that have no rank", rank=fixed, max_rank=max_rank)
-    settings.check_whole(0, seed=seed)
+    settings.check_whole(0, seed=seed, size=size)
     settings.check_whole(1, repeats=repeats)
     settings.check_share(holdout=holdout)
+    max_rank, size, degree, repeats, seed = map(settings.plain, (max_rank, size, degree, repeats, seed))
     with settings.applied(threads, memory, strict):
         if generator is not None:
             inputs = {"sampled": sampled, "nodes": nodes, "truth": truth, "holdout": holdout, **options}
@@ -150,7 +148,9 @@ def _rates(rate: float | str | Sequence[float] | None) -> list[float]:
         parts = rate.split(",") if isinstance(rate, str) else np.ravel(0.2 if rate is None else rate)
         rates = list(dict.fromkeys(float(part) for part in parts))
     except ValueError:
-        raise UsageError(f'--rate must be a number or a list such as 0.2,0.5, not "{rate}".') from None
+        rates = []
+    if not rates:
+        raise UsageError(f'--rate must be a number or a list such as 0.2,0.5, not "{rate}".')
     for each in rates:
         settings.check_share(rate=each)
     return rates
@@ -204,26 +204,6 @@ def _simulated(
 
 
 def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) -> _Plan:
-    network = survey.network
-    complete = read_survey(truth, None, None, replace(options, attributes=None))
-    number = pc.index_in(complete.ids, value_set=survey.ids)
-    number = np.where(arrow.to_numpy(number.is_valid()), arrow.to_numpy(number), -1)
-    ties = complete.network.ties()
-    ends = np.array([number[ties.sources], number[ties.targets]])
-    first, second = ends if network.directed else np.sort(ends, axis=0)
-    ties = Ties(first, second, ties.weights)
-    known = ties.take((ties.sources >= 0) & (ties.targets >= 0))
-    region = Region.missing(network)
-    split = Split(network, region, known.take(region.contains(known.sources, known.targets)))
-    if not split.informative:
-        raise EgoimputeError(
-            f"{complete.name} has no tie, or nothing but ties, among the missing pairs of {survey.name}.",
-            "--truth takes the complete edge list, with the same ids.",
-        )
-    notes = list(complete.notes)
-    if strangers := np.count_nonzero(number < 0):
-        text = f"{strangers:,} people in {complete.name} are unknown to the survey, so their "
-        text += f"{len(ties.sources) - len(known.sources):,} ties are left out. Add them with --nodes."
-        notes.append(Note(text, warning=True))
+    split, notes = read_truth(survey, truth, options)
     case = Case.of(split, np.random.default_rng([seed, 5]))
-    return _Plan("truth", survey, [_rate(network)], lambda _: [case], 1, {}, notes=tuple(notes))
+    return _Plan("truth", survey, [_rate(survey.network)], lambda _: [case], 1, {}, notes=notes)

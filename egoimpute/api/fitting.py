@@ -35,6 +35,7 @@ def fit(
     chosen, fixed = lookup(method), settings.parse_rank(rank, max_rank)
     settings.check_whole(0, seed=seed)
     settings.check_whole(1, repeats=repeats)
+    max_rank, repeats = settings.plain(max_rank), settings.plain(repeats)
     if not chosen.ranked:
         reason = f"with the method {chosen.name}, which has no rank"
         settings.refuse(reason, rank=fixed, max_rank=max_rank, repeats=repeats)
@@ -98,6 +99,7 @@ def tune_rank(
     settings.check_whole(0, seed=seed)
     settings.check_whole(1, max_rank=max_rank, repeats=repeats)
     settings.check_share(holdout=holdout)
+    max_rank, repeats = settings.plain(max_rank), settings.plain(repeats)
     with settings.applied(threads, memory, strict):
         survey = read_sampled(edges, sampled, nodes, options)
         with naming(survey):

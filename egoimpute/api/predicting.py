@@ -44,6 +44,8 @@ class Selection:
 
     def __post_init__(self) -> None:
         settings.check_whole(1, top=self.top, per_node=self.per_node)
+        for name in ("top", "per_node"):
+            object.__setattr__(self, name, settings.plain(getattr(self, name)))
         if self.min_score is not None and not abs(self.min_score) < 1e38:
             raise UsageError(f"--min-score must be a finite number, not {self.min_score}.")
         if self.block not in ("missing", "all"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import pyarrow as pa
@@ -21,9 +21,14 @@ def check_whole(least: int, **values: Any) -> None:
             raise UsageError(f"{flag(name)} must be a whole number of at least {least}, not {value}.")
 
 
+def plain(value: Any) -> Any:
+    """NumPy's integers overflow in sums and products, where Python's do not."""
+    return int(value) if isinstance(value, Integral) else value
+
+
 def check_share(**values: float | None) -> None:
     for name, value in values.items():
-        if value is not None and not 0 < value < 1:
+        if value is not None and not (isinstance(value, Real) and 0 < float(value) < 1):
             raise UsageError(f"{flag(name)} must lie between 0 and 1, such as 0.2, not {value}.")
 
 
@@ -50,7 +55,9 @@ def applied(threads: int | None = None, memory: int | None = None, strict: bool 
     """Hold our workers, BLAS and Arrow to `threads`, and size blocks to `memory` megabytes."""
     check_whole(1, threads=threads, memory=memory)
     with ExitStack() as stack:
-        stack.enter_context(runtime.using(threads=threads, memory_mb=memory, strict=strict or None))
+        stack.enter_context(
+            runtime.using(threads=plain(threads), memory_mb=plain(memory), strict=strict or None)
+        )
         stack.enter_context(runtime.serial_blas())
         if threads:
             stack.callback(pa.set_cpu_count, pa.cpu_count())

@@ -23,7 +23,8 @@ def simulate(
     seed: int = 0,
 ) -> dict[str, Any]:
     """Write `edges.csv`, `sampled.txt`, `nodes.csv` and the complete `truth.csv`, and return their counts."""
-    settings.check_whole(0, seed=seed)
+    settings.check_whole(0, seed=seed, size=size)
+    size, degree = int(size), float(degree)
     settings.check_share(rate=rate)
     atomic.check_folder(output, [*folders.SURVEY_FILES, folders.TRUTH_FILE])
     rng = np.random.default_rng(seed)

@@ -2,7 +2,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from egoimpute import runtime
 from egoimpute.cli import options
 from egoimpute.cli.session import show
 from egoimpute.report import tables
@@ -29,13 +28,16 @@ def run(
     common: options.Common,
 ) -> None:
     """Turn a survey with nomination columns into an edge list, a sample and a roster."""
-    from egoimpute.formats import atomic, folders
-    from egoimpute.formats.reading.convert import convert
-    from egoimpute.formats.reading.options import ReadOptions
+    from egoimpute.api.converting import convert
 
-    atomic.check_folder(output, folders.SURVEY_FILES, [file])
-    survey = convert(file, respondent, nominations, group, missing_code or (), ReadOptions(**files.given()))
-    runtime.tell(*survey.notes)
-    folders.write_survey(output, survey.edges, survey.sampled, survey.nodes, exact_ids=exact_ids)
-    counts = {"nodes": len(survey.nodes), "sampled": len(survey.sampled), "nominations": len(survey.edges)}
+    counts = convert(
+        file,
+        output,
+        respondent=respondent,
+        nominations=nominations,
+        group=group,
+        missing_code=missing_code or (),
+        exact_ids=exact_ids,
+        **files.given(),
+    )
     show(common, counts | {"output": output}, tables.print_summary)

@@ -81,10 +81,12 @@ def _links_anyone(network: Network, scores: Scores) -> bool:
 def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
     if scores.link == "logistic" or _links_anyone(network, scores):
         return
+    other = "density" if network.weighted else "stack"
     raise MethodError(
         f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
         "unsampled nodes.",
-        "Check that the edge list holds the egos' ties to people who were not asked, or try --method stack.",
+        "Check that the edge list holds the egos' ties to people who were not asked, "
+        f"or try --method {other}.",
     )
 
 
@@ -143,6 +145,6 @@ def verdict(method: Method, network: Network, score: float | None) -> tuple[Note
     elif score < NEAR_CHANCE:
         text = f"the held-out AUC is {score:.2f}, near chance (0.5): these scores barely tell ties"
         notes.append(Note(text + " from non-ties. Do not rely on them.", warning=True))
-    if (score or 0) < WEAK and method.name != "stack" and not network.weighted:
+    if score is not None and score < WEAK and method.name != "stack" and not network.weighted:
         notes.append(Note("this fit is weak; --method stack usually does much better on such data."))
     return tuple(notes)

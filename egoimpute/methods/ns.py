@@ -28,8 +28,9 @@ def fit(network: Network, seed: int) -> Fitted:
         )
     senders = _neighbours(network.received, network.weighted)
     receivers = _neighbours(network.sent, network.weighted) if network.directed else senders
-    forward = Term(senders / 2, network.sent.T.tocsr())
-    backward = Term(network.received.T.tocsr(), receivers / 2)
+    half = np.float32(0.5)  # SciPy's division would give double precision
+    forward = Term(senders * half, network.sent.T.tocsr())
+    backward = Term(network.received.T.tocsr(), receivers * half)
     return Fitted(Scores.of_terms(network.size, forward, backward))
 
 

@@ -32,7 +32,8 @@ class Method:
         if self.serves(design, weighted):
             return
         problem = "--weight" if design in self.designs else f"--{design}"
-        problem = "undirected ties" if problem == "--undirected" else problem
+        if len(self.designs) == 1 and self.designs[0] != "undirected" and design not in self.designs:
+            problem = f"{design} ties: it needs --{self.designs[0]}"
         others = ", ".join(name for name, other in METHODS.items() if other.serves(design, weighted))
         raise MethodError(f"the method {self.name} cannot honour {problem}.", f"These can: {others}.")
 

@@ -33,4 +33,11 @@ def whole_matrix(network: Network, scores: Scores, rank: int, truncate: bool = F
         (a, first), (b, second) = np.linalg.qr(left), np.linalg.qr(right)
         p, values, qt = np.linalg.svd(first @ second.T)
         left, right = a @ (p * values)[:, :rank], b @ qt[:rank].T
-    return Scores(left, right, np.ones(left.shape[1], np.float32))
+    return Scores(*_balanced(left, right), np.ones(left.shape[1], np.float32))
+
+
+def _balanced(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Share each dimension's size between the sides, so that squares of heavy weights do not overflow."""
+    first, second = (np.frexp(np.abs(side).max(axis=0))[1] for side in (left, right))
+    shift = (second - first) // 2
+    return np.ldexp(left, shift), np.ldexp(right, -shift)

@@ -150,11 +150,19 @@ def print_evaluation(summary: Summary) -> None:
     print_table(*result_rows(summary["results"]))
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def one_line(summary: Summary) -> str:
     """What `predict` did, for standard error."""
-    parts = [f"{summary['nodes']:,} nodes", f"{summary['sampled']:,} egos", f"{summary['ties']:,} ties"]
+    parts = [
+        _count(summary["nodes"], "node"),
+        _count(summary["sampled"], "ego"),
+        _count(summary["ties"], "tie"),
+    ]
     parts.append(summary["method"] + (f" at rank {summary['rank']}" if summary["rank"] else ""))
     if summary["held_out_auc"] is not None:
         parts.append(f"held-out AUC {summary['held_out_auc']:.3f}")
     place = f" to {summary['output']}" if summary["output"] else ""
-    return f"Wrote {summary['rows']:,} pairs{place} ({', '.join(parts)})."
+    return f"Wrote {_count(summary['rows'], 'pair')}{place} ({', '.join(parts)})."

@@ -1,6 +1,7 @@
 """From one row a respondent, with a column for each person named, to an edge list, a sample and a roster."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
@@ -16,11 +17,13 @@ from egoimpute.formats.reading.account import count, quote, some
 from egoimpute.formats.reading.arcs import distinct, keys
 from egoimpute.formats.reading.cells import Column
 from egoimpute.formats.reading.checks import spelling
+from egoimpute.formats.reading.checks.nominations import check_nominations
 from egoimpute.formats.reading.header import contrasts, with_header
 from egoimpute.formats.reading.ids import identify
 from egoimpute.formats.reading.opening import open_table
 from egoimpute.formats.reading.options import DEFAULTS, ReadOptions
 from egoimpute.formats.reading.table import Row, Table
+from egoimpute.formats.reading.typed import cell_text
 
 _LIST = r"\s*[;,|\n]\s*"
 
@@ -36,9 +39,9 @@ class Converted:
 def convert(
     file: Any,
     respondent: str,
-    nominations: str,
+    nominations: str | Sequence[str],
     group: str | None = None,
-    missing_codes: Sequence[object] = (),
+    missing_codes: object = (),
     options: ReadOptions = DEFAULTS,
 ) -> Converted:
     """`nominations` is a glob, or several with commas between. Under `group`, an id becomes GROUP_ID."""
@@ -47,6 +50,7 @@ def convert(
     where = None if group is None else table.find(group, "--group")
     columns = _nomination_columns(table, nominations, (who, where))
     table = _with_respondents(table, who, where)
+    check_nominations(table, columns, who)
     rows, named = _nominations(table, columns, table.columns[who], missing_codes)
     ids, (targets, egos) = identify([named], [table.columns[who]], table.account)
     rows, targets = rows[targets >= 0], targets[targets >= 0]
@@ -82,9 +86,11 @@ def _open(file: Any, respondent: str, options: ReadOptions) -> Table:
     return with_header(open_table(file, "survey", options), options.header, recognise, judge)
 
 
-def _nomination_columns(table: Table, globs: str, taken: tuple[int, int | None]) -> list[int]:
+def _nomination_columns(table: Table, globs: str | Sequence[str], taken: tuple[int, int | None]) -> list[int]:
     found: set[int] = set()
-    for glob in [globs] if globs in table.names else map(str.strip, globs.split(",")):
+    if isinstance(globs, str):
+        globs = [globs] if globs in table.names else [glob.strip() for glob in globs.split(",")]
+    for glob in map(str, globs):
         fits = [c for c, name in enumerate(table.names) if fnmatchcase(name.casefold(), glob.casefold())]
         found.update([table.find(glob, "--nominations")] if glob in table.names or not fits else fits)
     if taken[0] == taken[1] or not found - set(taken):
@@ -112,10 +118,10 @@ def _with_respondents(table: Table, who: int, where: int | None) -> Table:
 
 
 def _nominations(
-    table: Table, columns: list[int], respondents: Column, codes: Sequence[object]
+    table: Table, columns: list[int], respondents: Column, codes: object
 ) -> tuple[np.ndarray, Column]:
     """Each name given, with its row."""
-    named = cells.flat(cells.joined(table.columns[column] for column in columns))
+    named = _as_lists(cells.flat(cells.joined(table.columns[column] for column in columns)), respondents)
     rows = np.tile(np.arange(len(table)), len(columns))
     lists = (
         cells.matches(named, _LIST)
@@ -125,12 +131,28 @@ def _nominations(
     parts = pc.split_pattern_regex(cells.keep(named, lists), _LIST)
     # "Lee, Ann" is one person, where "Lee" and "Ann" are nobody.
     if (cells.positions(pc.list_flatten(parts), respondents) >= 0).any():
-        table.account.notice(f"{count(lists.sum(), 'cell')} with several names, split at , ; or |.")
+        table.account.notice(f"{count(lists.sum(), 'cell')} with several names, each read as a nomination.")
         rows = np.append(rows[~lists], rows[lists][arrow.to_numpy(pc.list_parent_indices(parts))])
         named = pa.concat_arrays([cells.keep(named, ~lists), cells.blank_to_null(pc.list_flatten(parts))])
-    words = [str(code).strip() for code in ([codes] if isinstance(codes, str | int) else codes)]
+    several = codes if isinstance(codes, Iterable) and not isinstance(codes, str) else [codes]
+    words = [cell_text(code).strip() for code in several]
+    words += [
+        part for word in words if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", word) for part in word.split(",")
+    ]
     coded = cells.among(named, words) | cells.among(pc.replace_substring_regex(named, r"[.,]0+$", ""), words)
     return rows, cells.without(named, coded)
+
+
+def _as_lists(named: pa.Array, respondents: Column) -> pa.Array:
+    """`[2, 3]` as Python writes a list, and `2 3` as ODK and KoboToolbox do, become `2, 3` and `2;3`."""
+    ids = cells.as_text(respondents)
+    if cells.matches(named, r"^\[.*\]$").any() and not cells.matches(ids, r"^\[").any():
+        named = pc.replace_substring_regex(named, r"""^\[['"]?(.*?)['"]?\]$""", r"\1")
+        named = cells.blank_to_null(pc.replace_substring_regex(named, r"""['"], ?['"]""", ";"))
+    spaced = cells.matches(named, r"^\S*\d\S*( +\S*\d\S*)+$") & ~cells.matches(named, _LIST)
+    if spaced.any() and not cells.matches(ids, " ").any():
+        named = pc.if_else(arrow.from_numpy(spaced), pc.replace_substring_regex(named, " +", ";"), named)
+    return named
 
 
 def _within_groups(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,13 +43,29 @@ def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Colum
         _require_rows(table)
         chosen = options.source is not None or options.target is not None
         graph = None if chosen else matrix.as_graph(table)
-        edges = _from_graph(graph, options) if graph else _from_table(table, options)
+        edges = _from_graph(graph, options) if graph else _from_table(table, options, listed)
     table, facts = edges.table, edges.table.account.facts
     _require_rows(table)
     facts["columns"] = {"source": table.label(edges.source), "target": table.label(edges.target)}
     shown = [table.first(column, 3) for column in (edges.source, edges.target)]
     facts["first_rows"], facts["rows"] = [list(row) for row in zip(*shown, strict=True)], len(table)
     return edges
+
+
+def fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions:
+    """Options meant for another file, without the columns that this one does not name."""
+    table = opened.edges if isinstance(opened, Graph) else opened
+    rows: list[Sequence[str | None]] = [table.names, *table.head(30 if table.raw else 0)]
+    words = {cell.casefold() for row in rows for cell in row if cell}
+
+    def lacks(name: str | None) -> bool:
+        if name is None or name.casefold() in words:
+            return False
+        return not name.isdecimal() or int(name) > table.width
+
+    if lacks(options.source) or lacks(options.target):
+        options = replace(options, source=None, target=None)
+    return replace(options, tie=None) if lacks(options.tie) else options
 
 
 def _require_rows(table: Table) -> None:
@@ -64,8 +80,8 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Edges:
     return Edges(graph.edges, source, target, graph.nodes, graph.mutual, graph.egos)
 
 
-def _from_table(table: Table, options: ReadOptions) -> Edges:
-    return Edges(table, *choose_ends(table, options), mutual=_declared_direction(table))
+def _from_table(table: Table, options: ReadOptions, listed: Sequence[Column]) -> Edges:
+    return Edges(table, *choose_ends(table, options, listed), mutual=_declared_direction(table))
 
 
 def _declared_direction(table: Table) -> np.ndarray | None:

@@ -1,11 +1,12 @@
 """Which two columns of a table are the ends of its ties."""
 
 import re
+from collections.abc import Sequence
 
 from egoimpute.errors import EgoimputeError, UsageError
-from egoimpute.formats.reading import cells, names
+from egoimpute.formats.reading import cells, likeness, names
 from egoimpute.formats.reading.account import quote, some
-from egoimpute.formats.reading.cells import is_number, is_value
+from egoimpute.formats.reading.cells import Column, is_number, is_value
 from egoimpute.formats.reading.options import ReadOptions
 from egoimpute.formats.reading.table import Table
 
@@ -13,7 +14,8 @@ _SAMPLE_ROWS = 2000
 _CHOOSE = "Pass --source COL and --target COL, by name or position."
 
 
-def choose_ends(table: Table, options: ReadOptions) -> tuple[int, int]:
+def choose_ends(table: Table, options: ReadOptions, listed: Sequence[Column] = ()) -> tuple[int, int]:
+    """`listed` holds cells known to be ids, from the other files."""
     if table.width < 2:
         raise EgoimputeError(
             f"{table.account.name} has only one column, and a tie needs two. {table.describe_columns()}",
@@ -22,7 +24,7 @@ def choose_ends(table: Table, options: ReadOptions) -> tuple[int, int]:
     values = ((options.weight, "--weight"), (options.tie, "--tie"))
     taken = [table.find(wanted, option) for wanted, option in values if wanted is not None]
     if options.source is None and options.target is None:
-        ends = _detect(table, taken)
+        ends = _detect(table, taken, listed)
     else:
         ends = _complete(table, options, taken)
     if ends[0] == ends[1] or set(ends) & set(taken):
@@ -47,12 +49,12 @@ def _complete(table: Table, options: ReadOptions, taken: list[int]) -> tuple[int
     return (other[0] if source is None else source), (other[0] if target is None else target)
 
 
-def _detect(table: Table, taken: list[int]) -> tuple[int, int]:
+def _detect(table: Table, taken: list[int], listed: Sequence[Column]) -> tuple[int, int]:
     usual = list(dict.fromkeys(names.usual_ends(table.names)))
     if len(usual) > 1:
         raise _ask(table, "the ends of a tie, since several pairs of names fit")
     if usual:
-        return usual[0]
+        return likeness.among_namesakes(table, usual[0], taken, listed)
     if len(twins := names.twin_ends(table.names)) == 1:
         return twins[0]
     named = table.header is not None and not names.are_placeholders(table.names)
@@ -63,17 +65,21 @@ def _detect(table: Table, taken: list[int]) -> tuple[int, int]:
     sources = sources or people
     if len(sources) == len(targets) == 1 and sources != targets:
         return sources[0], targets[0]
+    if len(roles := names.role_ends(table.names)) == 1:
+        return roles[0]
     free = _free_columns(table, taken)
     if len(free) == 2:
         return (free[1], free[0]) if free[0] in targets or free[1] in sources else (free[0], free[1])
-    if len(free) < 2 or not (_leads_by_name(table, free) if named else _leads_by_place(table, free)):
+    leads = len(free) > 2 and (_leads_by_name(table, free) if named else _leads_by_place(table, free))
+    ends = (free[0], free[1]) if leads else likeness.only_alike(table, free)
+    if ends is None:
         raise _ask(table, "the ends of a tie")
     table.account.notice(
-        f"columns {some(map(table.label, free[:2]))} are read as the ends of each tie, and "
+        f"columns {some(map(table.label, ends))} are read as the ends of each tie, and "
         "the rest is not used. "
         "--source, --target and --weight choose otherwise."
     )
-    return free[0], free[1]
+    return ends
 
 
 def _free_columns(table: Table, taken: list[int]) -> list[int]:
@@ -145,6 +151,8 @@ def _leads_by_place(table: Table, free: list[int]) -> bool:
 
 def _refuse_nominations(table: Table) -> None:
     """One row a respondent, with a column for each person named."""
+    if table.width == 3 and names.is_counter(table.names[0]) and names.are_placeholders(table.names[1:]):
+        return  # R's row names beside V1 and V2
     for pattern, columns in names.series(table.names).items():
         people = [c for c in names.having(table.names, names.PERSON) if c not in columns] or [0]
         others = table.width - len(columns)

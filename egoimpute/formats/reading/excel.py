@@ -54,12 +54,36 @@ def _check_extent(data: bytes, name: str) -> None:
         return
     archive = zipfile.ZipFile(io.BytesIO(data))
     for part in archive.namelist():
+        if part == "content.xml":
+            limits.check(
+                name, _open_document_cells(archive.read(part)), limits.GRID_CELLS, "cells in a sheet"
+            )
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
             used = re.findall(rb'c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>', archive.read(part))
             letters = max({letters for letters, _ in used}, key=lambda word: (len(word), word), default=b"")
             width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
             height = max((int(row) for _, row in used), default=0)
             limits.check(name, width * height, limits.GRID_CELLS, "cells in a sheet")
+
+
+def _open_document_cells(content: bytes) -> int:
+    """The extent of the largest sheet. Rows and cells repeat by a count; empty ones at the end are free."""
+    largest = row = column = height = width = 0
+    for kind, attributes in re.findall(
+        rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>", content
+    ):
+        repeated = re.search(rb"number-(?:rows|columns)-repeated\s*=\s*[\"'](\d+)", attributes)
+        times = int(repeated[1]) if repeated else 1
+        if kind == b"table":
+            row = height = width = 0
+        elif kind == b"table-row":
+            row, column = row + times, 0
+        else:
+            column += times
+            if b"value" in attributes:
+                height, width = row, max(width, column)
+                largest = max(largest, height * width)
+    return largest
 
 
 def _find(sheets: list[str], wanted: str, account: Account) -> str:

@@ -11,11 +11,11 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.formats.reading import cells, names
 from egoimpute.formats.reading.account import count, quote, some
 from egoimpute.formats.reading.cells import is_number, is_value
+from egoimpute.formats.reading.subheads import without_subheads
 from egoimpute.formats.reading.table import Row, Table
 
 _HEAD_ROWS = 60
 _TITLE_ROWS = 30
-_DESCRIPTION = re.compile(r":?-[-+:]*|\(\D+\)|\[\D+\]")
 
 
 def with_header(
@@ -125,20 +125,8 @@ def _take_header(table: Table) -> Table:
         header = ["", *header[: table.field_counts[0]]]
     elif table.field_counts:
         header = header[: table.field_counts[0]]
-    body = table.after(1)
-    return _without_total(_finish(_without_repeats(body.after(_count_subheads(body)), row), header))
-
-
-def _count_subheads(body: Table) -> int:
-    """Rows below the header that still describe it: a rule, units, or Qualtrics's two rows."""
-    rows = [[cell for cell in row if cell] for row in body.head(2)]
-    if len(rows) == 2 and rows[1][0].startswith('{"ImportId"'):
-        subheads = 2
-    else:
-        described = [all(_DESCRIPTION.fullmatch(cell) for cell in row) for row in rows]
-        subheads = int(described == [True, False] and len(rows[0]) > 1)
-    body.account.skip("title", subheads)
-    return subheads
+    header, body = without_subheads(header, table.after(1))
+    return _without_total(_finish(_without_repeats(body, row), header))
 
 
 def _without_total(table: Table) -> Table:

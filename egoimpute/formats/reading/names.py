@@ -26,19 +26,28 @@ TARGET = frozenset().union(*(pair[1] for pair in _PAIRS)) | _words("friend conta
 WEAK_PAIRS = [
     pair.split("-") for pair in ["a-b", "i-j", "u-v", "x-y", "in-out", "row-col", "row-column", "start-end"]
 ]
+# Rarer names for the ends, which count only where no usual pair stands.
+_ROLES = (
+    "caller-callee follower-followee rater-ratee mentor-mentee advisee-advisor seeker-advisor giver-taker "
+    "giver-receiver author-coauthor subject-object actor-partner von-nach quelle-ziel origen-destino "
+    "source-cible van-naar i-j u-v"
+)
 NODE = _words("id ids node nodes vertex vertices actor user uid pid key")
 PERSON = NODE | EGO | _words("name names label person people pupil student subject member case code employee")
 WEIGHT = _words("weight weights")
 TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
 MEASURE = WEIGHT | _words(
     "value count n w freq frequency strength score type kind relation interaction time "
-    "timestamp date year wave"
+    "timestamp date year wave duration closeness rating amount rank order intensity gewicht peso poids"
 )
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
 GROUP = _words("group school class classroom village site team")
 ANSWERED = EGO | _words(
-    "isego issampled insample isrespondent responded answered interviewed surveyed selected participated"
+    "isego issampled insample isrespondent responded answered interviewed surveyed selected participated "
+    "wassampled insurvey hasresponded didrespond"
 )
+# A "no" under one of these may or may not mean that the person gave no ties.
+PROGRESS = _words("complete completed finished consent consented observed response status returned")
 _OTHER = _words("age sex gender grade role department")
 
 _AFFIXES = "(?:node|vertex|actor|user|person|name|label|uuid|id|no|nr|number|code)*"
@@ -69,6 +78,12 @@ def usual_ends(names: Names) -> list[tuple[int, int]]:
     return [(having(names, first)[0], having(names, second)[0]) for first, second in pairs]
 
 
+def role_ends(names: Names) -> list[tuple[int, int]]:
+    """Each pair of columns such as `caller` and `callee`."""
+    found = ([having(names, frozenset({word})) for word in pair.split("-")] for pair in _ROLES.split())
+    return [(first[0], second[0]) for first, second in found if len(first) == len(second) == 1]
+
+
 def series(names: Names) -> dict[str, list[int]]:
     """Columns whose names differ only in a number or a last letter: `friend1`, or `node_a`."""
     found = defaultdict(list)
@@ -95,6 +110,13 @@ def are_placeholders(names: Names) -> bool:
 def is_column_word(name: str | None) -> bool:
     words = SOURCE | TARGET | PERSON | TIE | MEASURE | COUNTER | GROUP | ANSWERED | _OTHER
     return len(plain(name)) > 1 and (plain(name) in words or stem(name) in words)
+
+
+def is_id_title(name: str) -> bool:
+    """`record_id`, `hhid` or `sampled_nodes`, but not `David`."""
+    parts = re.split(r"[_.]", name)
+    ends_in_id = re.search(r"[\W_](?i:ids?)$|[a-z]I[Dd]$|^(?i:hh|subj|rec|record|indiv)(?i:id)$", name)
+    return bool(ends_in_id) or (len(parts) > 1 and all(map(is_column_word, parts)))
 
 
 def is_counter(name: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any, Literal
 
-from egoimpute.errors import EgoimputeError
+from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.formats.reading import typed
 from egoimpute.formats.reading.account import Account
 from egoimpute.formats.reading.options import ReadOptions
@@ -81,10 +81,10 @@ def _note_unused(table: Table, options: ReadOptions) -> None:
 
 def _open(source: Any, role: Role, options: ReadOptions, main: bool) -> Table | Graph:
     if not is_path(source):
-        return typed.from_object(
-            source, Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})
-        )
-    path = os.fspath(source)
+        account = Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})
+        return typed.from_object(source, account, roster=role == "nodes")
+    if not (path := os.fspath(source)):
+        raise UsageError(f"the file name given for {_OBJECT_NAMES[role]} is empty.", "Name a file.")
     account = Account("standard input" if path == "-" else path)
     content = load(path, account)
     if kind := next((kind for kind, marks in _BINARY.items() if content.data.startswith(marks)), None):

@@ -19,6 +19,7 @@ class ReadOptions:
     delimiter: str | None = None
     header: bool | None = None
     sheet: str | None = None
+    borrowed: bool = False  # the options describe another file, so this one may lack the columns they name
 
     def __post_init__(self) -> None:
         # Python callers give positions as integers.

@@ -26,7 +26,7 @@ def read_pairs(
     table = with_edge_header(open_table(pairs, "pairs", options), options, [ids])
     if not len(table):
         raise EgoimputeError(f"{table.account.name} is empty: it lists no pairs.", "Give it one pair a row.")
-    ends = choose_ends(table, options)
+    ends = choose_ends(table, options, [ids])
     _, (known, *codes) = coded = encode([ids, *(table.columns[column] for column in ends)])
     number = np.full(len(coded.ids), -1, np.int32)
     number[known] = np.arange(len(ids))

@@ -17,6 +17,7 @@ from egoimpute.formats.reading.numbers import is_yes_or_no, parse_answers
 from egoimpute.formats.reading.table import Row, Table
 
 _SAMPLE_ROWS = 2000
+_NOT_EGO = frozenset({"alter", "unsampled", "notsampled", "nonrespondent", "nonresponse", "notinterviewed"})
 
 
 class People(NamedTuple):
@@ -43,7 +44,28 @@ def to_sample(table: Table, known: Sequence[Column]) -> People:
             f"left out {count((~answered).sum(), 'row')} where {quote(table.names[column])} is not yes or 1."
         )
         people = People(table.where(answered), people.column)
+    _check_all_answered(people.table)
     return _require_ids(people)
+
+
+def _check_all_answered(table: Table) -> None:
+    """A roster with a column on who took part is easily passed as the sample."""
+    for column, name in enumerate(table.names[:200] if table.width > 1 else ()):
+        values = {names.plain(cell) for cell in table.first(column, _SAMPLE_ROWS)}
+        said = values & _NOT_EGO
+        if (
+            not said
+            and names.plain(name) in names.PROGRESS
+            and len(values) > 1
+            and is_yes_or_no(table, column)
+        ):
+            said = {"no"}
+        if said:
+            table.account.warn(
+                f"every row counts as an ego, also where {quote(table.label(column))} says "
+                f"{quote(min(said))}. Leave out the rows of those who did not answer."
+            )
+            return
 
 
 def to_roster(table: Table, known: Sequence[Column]) -> People:
@@ -53,7 +75,17 @@ def to_roster(table: Table, known: Sequence[Column]) -> People:
 def answer_flags(table: Table) -> list[int]:
     """The columns that say who was sampled."""
     named = [column for column, name in enumerate(table.names) if names.plain(name) in names.ANSWERED]
-    return [column for column in named if table.width > 1 and is_yes_or_no(table, column)]
+    return [
+        column
+        for column in named
+        if table.width > 1 and (is_yes_or_no(table, column) or _is_ticked(table, column))
+    ]
+
+
+def _is_ticked(table: Table, column: int) -> bool:
+    """A 1 or an x for some, and nothing for the rest."""
+    blank = cells.absent(table.columns[column])
+    return bool(0 < blank.sum() < len(blank) and (parse_answers(table, column)[~blank] == 1).all())
 
 
 def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> People:
@@ -135,15 +167,29 @@ def _is_header(table: Table, known: Sequence[Column]) -> bool:
         return _is_pandas_header(table, known)
     if rows[0][0] is None and table.width > 1:
         return table.columns[0].null_count == 1
+    if table.width > 1 and _titles_ids(table, known):
+        return True
     if any(map(is_number, top)) or cells.count_found(top, known):
         return False
     if table.width == 1:
-        if header := cells.is_value(top[0]) and (contrasts(rows) or names.is_column_word(top[0])):
+        if header := cells.is_value(top[0]) and (
+            contrasts(rows) or names.is_column_word(top[0]) or names.is_id_title(top[0])
+        ):
             table.account.notice(
                 f"{quote(top[0])} is read as the header, since it is unlike the ids below it."
             )
         return header
     return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
+
+
+def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
+    """Whether the first cell names a column of ids, whatever stands beside it, as in `id,2019,2020`."""
+    top, *below = table.first(0, 60)
+    if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
+        return False
+    return (
+        names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
+    )
 
 
 def _is_pandas_header(table: Table, known: Sequence[Column]) -> bool:

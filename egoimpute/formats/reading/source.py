@@ -47,7 +47,7 @@ def _read(path: str, name: str) -> bytes:
     try:
         if path == "-":
             if sys.stdin is None or sys.stdin.isatty():
-                raise EgoimputeError("Nothing is piped to standard input.", 'Give a path in place of "-".')
+                raise EgoimputeError("nothing is piped to standard input.", 'Give a path in place of "-".')
             return _drain(sys.stdin.buffer, name)
         with open(os.path.expanduser(path), "rb") as file:
             status = os.fstat(file.fileno())

@@ -1,12 +1,14 @@
 """Read an edge list, the sampled ids and a roster into a survey."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from egoimpute.errors import UsageError
 from egoimpute.formats.reading import cells
 from egoimpute.formats.reading.attributes import read_attributes
+from egoimpute.formats.reading.cells import Column
 from egoimpute.formats.reading.checks import design as checks
-from egoimpute.formats.reading.edges import Edges, to_edges
+from egoimpute.formats.reading.edges import Edges, fitting_options, to_edges
 from egoimpute.formats.reading.numbering import number_nodes
 from egoimpute.formats.reading.opening import is_path, open_input, open_table
 from egoimpute.formats.reading.options import DEFAULTS, ReadOptions
@@ -17,11 +19,18 @@ from egoimpute.survey import Survey
 
 
 def read_survey(
-    edges: Any, sampled: Any = None, nodes: Any = None, options: ReadOptions = DEFAULTS
+    edges: Any,
+    sampled: Any = None,
+    nodes: Any = None,
+    options: ReadOptions = DEFAULTS,
+    known: Sequence[Column] = (),
 ) -> Survey:
-    """Each input is a path ("-" for standard input) or a table; `sampled` may also be a sequence of ids."""
+    """Each input is a path ("-" for standard input) or a table; `sampled` may also be a sequence of ids.
+
+    `known` holds ids from elsewhere. They help to read the edge list, and add no nodes.
+    """
     design = _design(options)
-    rows, sample, roster = _open(edges, sampled, nodes, options)
+    rows, sample, roster, options = _open(edges, sampled, nodes, options, known)
     account = rows.table.account
     declared = None if rows.nodes is None else People(rows.nodes)
     rosters = [people for people in (roster, declared) if people]
@@ -58,17 +67,19 @@ def _design(options: ReadOptions) -> Design:
 
 
 def _open(
-    edges: Any, sampled: Any, nodes: Any, options: ReadOptions
-) -> tuple[Edges, People | None, People | None]:
+    edges: Any, sampled: Any, nodes: Any, options: ReadOptions, elsewhere: Sequence[Column]
+) -> tuple[Edges, People | None, People | None, ReadOptions]:
     """Open all three before reading any, since each helps to tell another's ids from its header."""
     if sum(is_path(source) and str(source) == "-" for source in (edges, sampled, nodes)) > 1:
-        raise UsageError("Only one input can come from standard input.", "Give the others as files.")
+        raise UsageError("only one input can come from standard input.", "Give the others as files.")
     opened = open_input(edges, "edges", options)
     sample = None if sampled is None else open_table(sampled, "sampled", options)
     roster = None if nodes is None else open_table(nodes, "nodes", options)
     listed = [column for table in (sample, roster) if table is not None for column in possible_ids(table)]
-    rows = to_edges(opened, options, listed)
+    if options.borrowed:
+        options = fitting_options(opened, options)
+    rows = to_edges(opened, options, [*listed, *elsewhere])
     known = rows.ends + ([] if rows.nodes is None else rows.nodes.columns[:1])
     everyone = None if roster is None else to_roster(roster, known)
     egos = None if sample is None else to_sample(sample, known + ([everyone.ids] if everyone else []))
-    return rows, egos, everyone
+    return rows, egos, everyone, options

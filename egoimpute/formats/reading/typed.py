@@ -14,6 +14,7 @@ from egoimpute.formats import arrow
 from egoimpute.formats.reading import cells, limits
 from egoimpute.formats.reading.account import Account, parsing, some
 from egoimpute.formats.reading.cells import Column
+from egoimpute.formats.reading.names import PERSON, having
 from egoimpute.formats.reading.table import Table
 
 
@@ -34,9 +35,21 @@ def read_parquet(data: bytes, account: Account) -> Table:
 
 def read_feather(data: bytes, account: Account) -> Table:
     with parsing(account.name, "an Arrow file"):
-        table = pa.ipc.open_file(pa.BufferReader(data)).read_all()
+        file, batches, size = pa.ipc.open_file(pa.BufferReader(data)), [], 0
+        limits.check(account.name, len(file.schema), limits.COLUMNS, "columns")
+        # The format states no total, so the size is counted as the batches are unpacked.
+        for number in range(file.num_record_batches):
+            batches.append(batch := file.get_batch(number))
+            size += sum(max(4 * len(column), _own_bytes(column)) for column in batch.columns)
+            limits.check_unpacked(account.name, size, len(data))
+        table = pa.Table.from_batches(batches, file.schema)
         table.validate(full=True)
         return _from_arrow(table, account)
+
+
+def _own_bytes(column: pa.Array) -> int:
+    """Batches share their dictionaries."""
+    return int((column.indices if pa.types.is_dictionary(column.type) else column).get_total_buffer_size())
 
 
 def read_statistics(data: bytes, account: Account, kind: str) -> Table:
@@ -44,7 +57,7 @@ def read_statistics(data: bytes, account: Account, kind: str) -> Table:
     try:
         import pyreadstat
     except ImportError:
-        raise missing_extra(f"Reading the {kind} file {account.name}", "stats") from None
+        raise missing_extra(f"reading the {kind} file {account.name}", "stats") from None
     read: Any = pyreadstat.read_dta if kind == "Stata" else pyreadstat.read_sav
     with parsing(account.name, f"a {kind} file"):
         _, about = read(io.BytesIO(data), metadataonly=True, output_format="dict")
@@ -71,12 +84,14 @@ def _apply_labels(values: list[str], labels: dict[Any, str] | None) -> bool:
     return True
 
 
-def from_object(source: Any, account: Account) -> Table:
+def from_object(source: Any, account: Account, roster: bool = False) -> Table:
     """A DataFrame, an Arrow table, a dictionary of columns, rows, or a sequence of ids."""
+    if roster and hasattr(source, "to_frame") and hasattr(source, "iloc") and any(source.index.names):
+        source = source.to_frame(source.name or "value")  # one attribute, with the ids as its index
     if isinstance(source, pa.Table | pa.RecordBatch):
         return _from_arrow(source, account)
     if hasattr(source, "iloc") and source.ndim == 2:
-        return _from_frame(source, account)
+        return _from_frame(source, account, roster)
     if isinstance(source, dict):
         return _table(account, list(map(str, source)), [_column(values) for values in source.values()])
     if hasattr(source, "to_arrow") and hasattr(source, "columns"):
@@ -91,21 +106,26 @@ def from_object(source: Any, account: Account) -> Table:
     if isinstance(values, list) and values and all(isinstance(row, tuple | list) for row in values):
         if len(set(map(len, values))) > 1:
             raise EgoimputeError(
-                f"The rows of {account.name} differ in length.", "Give each the same fields."
+                f"the rows of {account.name} differ in length.", "Give each the same fields."
             )
         return _table(account, None, [_column(column) for column in zip(*values, strict=True)])
     return _table(account, None, [_column(values)])
 
 
-def _from_frame(frame: Any, account: Account) -> Table:
+def _from_frame(frame: Any, account: Account, roster: bool) -> Table:
     index = frame.index
     names, columns = list(map(str, frame.columns)), [frame.iloc[:, c] for c in range(frame.shape[1])]
     is_matrix = frame.shape[1] > 3 and index.is_unique and set(index) <= set(frame.columns)
     # An unnamed index of integers is most often what is left of the row numbers.
-    if any(index.names) or index.dtype.kind not in "iu" or is_matrix:
+    lacks_ids = roster and not having(names, PERSON) and not any(map(_could_be_key, columns))
+    if any(index.names) or index.dtype.kind not in "iu" or is_matrix or lacks_ids:
         names = [str(name or "") for name in index.names] + names
         columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
     return _table(account, names, [_column(column) for column in columns])
+
+
+def _could_be_key(column: Any) -> bool:
+    return cells.all_distinct(_column(column))
 
 
 def _from_arrow(table: Any, account: Account) -> Table:

@@ -60,16 +60,17 @@ def _answers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
 
 def _weights(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
     weights = parse_numbers(table, column, exactly=True)
-    usable = (weights >= 0) & (weights <= _HEAVIEST)
+    usable = (weights == 0) | (weights >= 1 / _HEAVIEST) & (weights <= _HEAVIEST)
     if (bad := rows & ~usable).any():
         row = int(bad.argmax())
         cell, weight = table.cell(row, column), weights[row]
-        fault = "is not a number" if np.isnan(weight) else "is negative" if weight < 0 else "is too large"
+        size = "is negative" if weight < 0 else "is too large" if weight > 1 else "is too close to 0"
+        fault = "is not a number" if np.isnan(weight) else size
         raise EgoimputeError(
             f"{table.place(row)}: the weight {'is missing' if cell is None else f'{quote(cell)} {fault}'}.",
             f"Correct it, or pass --tie {quote(table.label(column))} to read that column as yes or no.",
         )
-    return np.where(usable & (weights > 1 / _HEAVIEST), weights, 0)
+    return np.where(usable, weights, 0)
 
 
 def _without_zero_weights(edges: Edges, rows: np.ndarray) -> np.ndarray:

@@ -44,7 +44,7 @@ def _check_name(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
-        raise UsageError(f"The encoding {quote(encoding)} is unknown.", _REMEDY) from None
+        raise UsageError(f"the encoding {quote(encoding)} is unknown.", _REMEDY) from None
 
 
 def _is_utf8(data: bytes) -> bool:
