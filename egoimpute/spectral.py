@@ -175,7 +175,7 @@ def _arpack(
     operator = iterative.LinearOperator((size, size), matvec=multiply, dtype=dtype)
     basis = max(2 * count + 1, 20)
     for width in (basis, min(size, 4 * basis)):
-        start = rng.standard_normal(size).astype(dtype)
+        start: np.ndarray = rng.standard_normal(size).astype(dtype)
         with suppress(iterative.ArpackError):
             return iterative.eigsh(
                 operator, count, v0=start, ncv=width, tol=tolerance, maxiter=MAX_RESTARTS, rng=rng

@@ -81,7 +81,7 @@ def test_per_node(problem, count, floor):
 def test_top(problem, count, floor):
     scores, domain = problem
     matrix = brute_force(scores, domain, once=True)
-    ties = top(Scan(scores, domain.first_target), domain, count, floor)
+    ties = rows_of(top(Scan(scores, domain.first_target), domain, count, floor))
     assert_genuine(ties, matrix)
     np.testing.assert_array_equal(ties.weights, -np.sort(-matrix[matrix > floor])[:count])
 
@@ -108,7 +108,7 @@ def test_the_winners_among_equal_scores_do_not_depend_on_threads_or_memory(probl
     def winners(**limits):
         with runtime.using(**limits):
             scan = Scan(scores, domain.first_target)
-            return np.hstack([rows_of(select.per_node(scan, domain, 5)), top(scan, domain, 40)])
+            return np.hstack([rows_of(select.per_node(scan, domain, 5)), rows_of(top(scan, domain, 40))])
 
     np.testing.assert_array_equal(winners(threads=1, memory_mb=1), winners(threads=2, memory_mb=500))
 

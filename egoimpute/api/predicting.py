@@ -137,7 +137,7 @@ def _searched(
         return select.ready(Shortlist(scores, domain).top(selection.top, floor))
     scan = Scan(scores, domain.first_target)
     if selection.top:
-        return select.ready(top(scan, domain, selection.top, floor))
+        return top(scan, domain, selection.top, floor)
     if selection.per_node:
         return select.per_node(scan, domain, selection.per_node, floor)
     return select.above(scan, domain, floor)

@@ -1,5 +1,7 @@
 """The `egoimpute` program. Commands import the numeric code only when they run, so help is quick."""
 
+import atexit
+import gc
 import os
 from typing import Annotated
 
@@ -48,4 +50,5 @@ def _main(
 
 def run() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # see runtime.serial_blas; this spares starting its threads
+    atexit.register(gc.freeze)  # spares a last collection over every imported module
     app(prog_name="egoimpute")

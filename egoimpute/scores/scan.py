@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egoimpute.scores.form import Scores
+from egoimpute.scores.keys import ranking
 
 FIRST_SHELL, WIDEST_LEAF = 64, 2048
 BOXED_DIMENSIONS = 64  # with more, a box is too loose to rule anything out
@@ -73,7 +74,7 @@ class Scan:
             spreads = [np.sqrt(np.einsum("ik,ik->k", x, x)) + 1e-15 for x in (scores.left, right)]
             self.source_norms = row_norms(scores.left, np.abs(scores.scale) * spreads[1] / spreads[0])
             norms = row_norms(right, np.abs(scores.scale) * spreads[0] / spreads[1])
-        self.by_norm = np.argsort(-norms, kind="stable")
+        self.by_norm = ranking(norms).astype(np.int64)
         self.norms = norms[self.by_norm]
         order, layout = _leaves(right, self.by_norm)
         self.targets, self.right = (order + first_target).astype(np.int32), right.take(order, axis=0)

@@ -90,9 +90,10 @@ def listed(scores: Scores, sources: np.ndarray, targets: np.ndarray) -> list[Job
     return [partial(rows, span) for span in runtime.spans(0, len(sources), _pair_budget())]
 
 
-def ready(ties: Ties) -> list[Job]:
-    """Jobs over pairs that are scored already."""
-    return [partial(ties.take, span) for span in runtime.spans(0, len(ties.sources), _pair_budget())]
+def ready(ties: Ties, order: np.ndarray | None = None) -> list[Job]:
+    """Jobs over pairs that are scored already, or over those at the places in `order`."""
+    spans = runtime.spans(0, len(ties.sources if order is None else order), _pair_budget() // 4 + 1)
+    return [partial(ties.take, span if order is None else order[span]) for span in spans]
 
 
 def per_node(scan: Search, domain: Domain, count: int, floor: float = -np.inf) -> list[Job]:

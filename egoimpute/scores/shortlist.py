@@ -10,8 +10,8 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.network import Ties
-from egoimpute.scores.best import leading
 from egoimpute.scores.form import Scores, balanced_spans
+from egoimpute.scores.keys import leading
 from egoimpute.scores.scan import Hits, Thresholds, sparse_hits, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
@@ -78,7 +78,7 @@ class Shortlist:
 
         batches = balanced_spans(self.work[sources], BLOCK_PAIRS)
         for ties in runtime.track(runtime.parallel(search, batches), "Searching", len(batches)):
-            leaders.add(ties.take(ties.weights > leaders.floor))
+            leaders.add(ties)
         ties = leaders.result()
         if not self.domain.directed:
             ties = Ties(np.minimum(*ties[:2]), np.maximum(*ties[:2]), ties.weights)

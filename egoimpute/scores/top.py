@@ -4,21 +4,12 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.network import Ties
-from egoimpute.scores.best import sortable
 from egoimpute.scores.form import balanced_spans
+from egoimpute.scores.keys import ranking
 from egoimpute.scores.scan import Scan
-from egoimpute.scores.select import BLOCK_PAIRS, Domain
+from egoimpute.scores.select import BLOCK_PAIRS, Domain, Job, ready
 
-_STRATA = 1500
-
-
-def best_first(ties: Ties, count: int) -> Ties:
-    """The `count` best; among equals, those that come first."""
-    places = np.arange(len(ties.weights), dtype=np.uint64)
-    keys = ~sortable(ties.weights) << np.uint64(32) | places
-    if len(keys) > count:
-        keys.partition(count)
-    return ties.take(np.sort(keys[:count]).astype(np.uint32))
+_STRATA = 1200
 
 
 class Leaders:
@@ -32,6 +23,8 @@ class Leaders:
         return np.full(len(rows), self.floor, np.float32)
 
     def add(self, ties: Ties) -> None:
+        if ties.weights.min(initial=np.inf) <= self.floor:
+            ties = ties.take(ties.weights > self.floor)
         self.parts.append(ties)
         self.held += len(ties.weights)
         if self.held > 2 * self.count:
@@ -39,7 +32,12 @@ class Leaders:
             self.floor = float(self.parts[0].weights[-1])
 
     def result(self) -> Ties:
-        return best_first(Ties.joined(self.parts), self.count)
+        ties = Ties.joined(self.parts)
+        return ties.take(ranking(ties.weights, self.count))
+
+    def jobs(self) -> list[Job]:
+        ties = Ties.joined(self.parts)
+        return ready(ties, ranking(ties.weights, self.count))
 
 
 def _strata(ranked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,41 +47,46 @@ def _strata(ranked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _guesses(scan: Scan, domain: Domain, count: int) -> list[float]:
-    """Falling scores that about 1.3, 3 and 20 times `count` pairs should exceed."""
-    sources = domain.sources[np.argsort(-scan.source_norms[domain.first_source :], kind="stable")]
+    """Falling scores that about 1.2, 3 and 20 times `count` pairs should exceed."""
+    sources = domain.sources[ranking(scan.source_norms[domain.first_source :])]
     (rows, row_runs), (columns, column_runs) = _strata(sources), _strata(scan.by_norm + domain.first_target)
     values = ((scan.scores.left[rows] * scan.scores.scale) @ scan.scores.right[columns].T).ravel()
-    order = np.argsort(-values)
+    order = ranking(values)
     runs = np.outer(row_runs, column_runs) * (rows[:, None] != columns)
     reached = np.cumsum(runs.ravel()[order]) / (1 if domain.directed else 2)
-    places = np.searchsorted(reached, np.array([1.3, 3, 20]) * count + 100)
+    places = np.searchsorted(reached, np.array([1.2, 3, 20]) * count + 100)
     return [float(values[order[place]]) for place in places if place < len(order)]
 
 
 def _collect(scan: Scan, domain: Domain, count: int, floor: float) -> Leaders:
-    leaders = Leaders(count, floor)
-    # An undirected pair is taken from the end that is visited first, so weak sources have little to scan.
-    sources = scan.targets[scan.targets >= domain.first_source]
-    # Batches of a fixed size, so that the winners among equal scores do not depend on the memory budget.
-    batches = balanced_spans(scan.work[sources] + BLOCK_PAIRS // 4096, BLOCK_PAIRS)
-    for span in runtime.track(batches, "Searching", len(batches)):
-        batch = sources[span]
-        start = 0 if domain.directed else span.start
-        for hits in scan.hits(batch, leaders.thresholds, start=start):
+    sources, leaders = scan.targets[scan.targets >= domain.first_source], Leaders(count, floor)
+
+    def search(span: slice) -> list[Ties]:
+        # An undirected pair is taken from the end that is visited first, so weak sources have little to scan.
+        batch, start = sources[span], 0 if domain.directed else span.start
+        own = Leaders(count, leaders.floor)
+        for hits in scan.hits(batch, own.thresholds, start=start):
+            if not domain.directed:
+                hits = hits.take(np.flatnonzero(scan.position[hits.targets] > start + hits.rows))
             ends = batch[hits.rows], hits.targets
-            if domain.directed:
-                leaders.add(Ties(*ends, hits.values))
-            else:
-                later = scan.position[hits.targets] > start + hits.rows
-                leaders.add(Ties(np.minimum(*ends), np.maximum(*ends), hits.values).take(later))
+            first, second = ends if domain.directed else (np.minimum(*ends), np.maximum(*ends))
+            own.add(Ties(first, second, hits.values))
+        return own.parts
+
+    # Batches are fixed and merged in order, so the winners among equal scores depend on no setting.
+    costs = np.maximum(scan.work[sources] + 64, BLOCK_PAIRS // (np.arange(len(sources)) + 512))
+    batches = balanced_spans(costs, BLOCK_PAIRS)
+    for parts in runtime.track(runtime.parallel(search, batches), "Searching", len(batches)):
+        for ties in parts:
+            leaders.add(ties)
     return leaders
 
 
-def top(scan: Scan, domain: Domain, count: int, floor: float = -np.inf) -> Ties:
+def top(scan: Scan, domain: Domain, count: int, floor: float = -np.inf) -> list[Job]:
     """The `count` best pairs above the floor, best first."""
     # The guess knows nothing of sparse terms; without it the threshold rises as the scan goes.
     guesses = [] if scan.scores.terms else _guesses(scan, domain, count)
     for guess in guesses:
         if guess > floor and (leaders := _collect(scan, domain, count, guess)).held >= count:
-            return leaders.result()
-    return _collect(scan, domain, count, floor).result()
+            return leaders.jobs()
+    return _collect(scan, domain, count, floor).jobs()

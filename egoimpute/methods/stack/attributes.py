@@ -108,8 +108,8 @@ def _assortativity(view: View, codes: np.ndarray) -> float:
     first, second = ends[:, ends.min(axis=0) >= 0]
     if not len(first):
         return 0.0
-    chance = np.bincount(first, minlength=codes.max() + 1) @ np.bincount(second, minlength=codes.max() + 1)
-    chance /= len(first) ** 2
+    shares = [np.bincount(end, minlength=codes.max() + 1) / len(end) for end in (first, second)]
+    chance = shares[0] @ shares[1]
     return float((np.mean(first == second) - chance) / max(1 - chance, 1e-9))
 
 

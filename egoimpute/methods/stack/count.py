@@ -31,7 +31,7 @@ def ego_weights(seen: np.ndarray, hidden: np.ndarray, goal: float) -> np.ndarray
     _, level, counts = np.unique(seen + hidden, return_inverse=True, return_counts=True)
     ranks = ((np.cumsum(counts) - counts / 2) / len(seen) - 0.5) * 12**0.5
     shares = np.exp(np.outer(_TILTS, ranks)) * counts
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares = shares / shares.sum(axis=1, keepdims=True)
     gaps = shares @ (np.bincount(level, seen) / counts) - goal
     log_odds = -0.5 * gaps**2 / _noise(seen, hidden) - 0.5 * (_TILTS / _PRIOR_SD) ** 2
     posterior = np.exp(log_odds - log_odds.max())

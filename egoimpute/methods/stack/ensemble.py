@@ -67,7 +67,8 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     )
     columns = columns_of(features, network, pairs)
     spread = columns.std(axis=1) + np.float32(1e-5)
-    weights, auc, details = about.priors / spread, None, {}
+    details: dict[str, Any] = {}
+    weights, auc = about.priors / spread, None
     if training is not None:
         weights, auc, details = _learn(training, about, spread)
 

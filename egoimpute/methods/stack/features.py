@@ -38,7 +38,7 @@ class Dense:
         return out
 
     def core(self, weights: np.ndarray) -> np.ndarray:
-        return sum(w * (np.diag(c) if c.ndim == 1 else c) for w, c in zip(weights, self.cores, strict=True))
+        return np.tensordot(weights, [np.diag(core) if core.ndim == 1 else core for core in self.cores], 1)
 
 
 @dataclass(frozen=True)
