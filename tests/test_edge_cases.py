@@ -94,8 +94,10 @@ def test_the_ends_are_found_among_other_columns(tmp_path, spell, header, fields)
     assert not warnings_of(survey)
 
 
-def test_two_pairs_of_like_columns_are_asked_about():
-    edges = pd.DataFrame({"k": 1, "p": EDGES.source, "q": EDGES.target, "r": EDGES.target[::-1].values})
+@pytest.mark.parametrize("scales", [(1, 1, 1), (1, 10, 1), (1, 10, 10)])
+def test_a_weight_with_the_range_of_an_end_is_asked_about(scales):
+    edges = pd.DataFrame({"who": EDGES.source, "whom": EDGES.target, "mins": EDGES.target[::-1].values})
+    edges = edges * list(scales)
     with pytest.raises(egoimpute.EgoimputeError, match="--source COL"):
         egoimpute.read(edges, EGOS)
 

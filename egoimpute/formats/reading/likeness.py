@@ -76,6 +76,13 @@ def only_alike(table: Table, free: list[int]) -> tuple[int, int] | None:
     # A column without repeats counts the rows, or lists respondents.
     if len(alike) != 1 or any(cells.all_distinct(table.columns[column]) for column in alike[0]):
         return None
+    first = alike[0][0]
+    for column in set(free) - set(alike[0]):
+        # A weight may match one end by chance. The true other end then stands first, or spans more.
+        leads = column < first and words.get(column) != set() and cells.distinct(table.columns[column]) > 2
+        wide = first in ranges and column in ranges and 2 * ranges[column][1] > ranges[first][1]
+        if wide or (leads and not cells.all_distinct(table.columns[column])):
+            return None
     return alike[0]
 
 
