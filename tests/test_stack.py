@@ -39,9 +39,7 @@ def test_a_held_out_egos_own_row_never_reaches_its_features(design):
     held, matrix = np.arange(36, 40), planted(directed=design != "undirected")
     changed = matrix.copy()
     first = 0 if design == "outgoing-only" else 36
-    changed[36:, first:] = planted(inside=0.1, outside=0.4, seed=1, directed=design != "undirected")[
-        36:, first:
-    ]
+    changed[36:, first:] = planted(inside=0.1, outside=0.4, seed=1, directed=design != "undirected")[36:, first:]
 
     def examples(source):
         network = surveyed(source, 40, design, attributes=roster())
@@ -61,11 +59,7 @@ def test_the_score_form_equals_the_weighted_sum_of_the_features(design):
     columns = np.vstack([feature.columns(sources, targets) for feature in features])
     weights, to_egos = np.random.default_rng(0).normal(size=(2, len(columns)))
     first = 40 if design == "outgoing-only" else 0
-    scores = (
-        directed_sum(features, weights, to_egos, first)
-        if network.directed
-        else symmetric_sum(features, weights)
-    )
+    scores = directed_sum(features, weights, to_egos, first) if network.directed else symmetric_sum(features, weights)
     expected = np.where(targets < 40, to_egos @ columns, weights @ columns)
     np.testing.assert_allclose(scores.pairs(sources, targets), expected, atol=2e-3)
 
@@ -117,6 +111,12 @@ def test_a_person_whom_nobody_named_is_placed_by_their_attributes():
     scores = dense(fitted.scores)[89, 30:89]
     assert scores[2::3].mean() > 2 * scores[::3].mean()
     assert sum(share for kind, share in fitted.details["evidence"].items() if "attribute" in kind) > 0.2
+
+
+def test_a_stray_gets_modest_scores_where_everyone_else_was_named():
+    matrix = np.pad(planted(60, inside=0.6), (0, 2))
+    scores = dense(stack.fit(replace(surveyed(matrix, 30), strays=2), 0).scores)
+    assert scores[60, 30:].max() < scores[30:60, 30:60].mean()
 
 
 def test_of_many_attributes_the_telling_ones_are_kept():

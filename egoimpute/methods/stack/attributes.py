@@ -64,9 +64,7 @@ def _as_categories(kind: str, view: View, attribute: Attribute) -> Iterator[Feat
     yield _groups(kind, view, codes, len(large), np.eye(len(large)), np.diag(rarity[large]))
     if len(sizes) > DENSE_LEVELS:
         small = (place >= DENSE_LEVELS) & (sizes > 1) & (sizes <= LARGEST_SPARSE_GROUP)
-        members = _indicator(
-            _recoded(attribute.codes, np.where(small, np.arange(len(sizes)), -1)), len(sizes)
-        )
+        members = _indicator(_recoded(attribute.codes, np.where(small, np.arange(len(sizes)), -1)), len(sizes))
         members = scaled_rows(members, np.sqrt(np.append(rarity, 1)[attribute.codes]))
         yield Sparse(kind, members, members, ("linear", "any"))
 

@@ -67,9 +67,7 @@ def solve(problem: Problem, penalties: np.ndarray, prior: np.ndarray, start: np.
     return coefficients
 
 
-def _left_out_logits(
-    parts: list[Problem], penalties: np.ndarray, prior: np.ndarray, fitted: np.ndarray
-) -> np.ndarray:
+def _left_out_logits(parts: list[Problem], penalties: np.ndarray, prior: np.ndarray, fitted: np.ndarray) -> np.ndarray:
     """Each part's logits under a fit to the others, which one Newton step from the fit to all comes close to."""
     derivatives = [part.derivatives(fitted) for part in parts]
     gradient = sum(g for g, _ in derivatives) + penalties * (fitted - prior)

@@ -40,6 +40,7 @@ FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
 }
 MAX_ATTRIBUTES = 12
 FEW_TIES = 20
+LEAST_SPREAD = 0.02
 
 
 class _Columns(NamedTuple):
@@ -62,11 +63,11 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     about = _about(features, network)
 
     region = Region.missing(network.core() if network.core().missing_pairs else network)
-    pairs = sample_region(
-        view, region, 60_000 if network.size < 5000 else 240_000, np.random.default_rng([seed, 8])
-    )
+    pairs = sample_region(view, region, 60_000 if network.size < 5000 else 240_000, np.random.default_rng([seed, 8]))
     columns = columns_of(features, network, pairs)
-    spread = columns.std(axis=1) + np.float32(1e-5)
+    # Features are of order 1. One that barely varies must not get the huge weight that standardising would give.
+    spread = columns.std(axis=1)
+    about, spread = about._replace(priors=about.priors * (spread > 1e-4)), np.maximum(spread, LEAST_SPREAD)
     details: dict[str, Any] = {}
     weights, auc = about.priors / spread, None
     if training is not None:
@@ -98,9 +99,7 @@ def _about(features: list[Feature], network: Network) -> _Columns:
     return _Columns(*map(np.array, zip(*rows, strict=True)))
 
 
-def _learn(
-    training: Training, about: _Columns, spread: np.ndarray
-) -> tuple[np.ndarray, float | None, dict[str, Any]]:
+def _learn(training: Training, about: _Columns, spread: np.ndarray) -> tuple[np.ndarray, float | None, dict[str, Any]]:
     """The weight of each column, the AUC on egos that the combiner did not train on, and what carries it."""
     columns, labels, weights, groups = training
     ties, non_ties = (weights * side / (weights @ side) for side in (labels, ~labels))
@@ -142,9 +141,7 @@ def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, ne
         shared = np.append(shared, intercept)
         return directed_sum(features, shared, shared + extra, network.egos)
     weights = np.append(weights, intercept)
-    return (
-        directed_sum(features, weights, weights, 0) if network.directed else symmetric_sum(features, weights)
-    )
+    return directed_sum(features, weights, weights, 0) if network.directed else symmetric_sum(features, weights)
 
 
 def _caveats(network: Network, training: Training | None) -> Iterator[Note]:

@@ -48,9 +48,7 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
 
     a, b = np.concatenate(one), np.concatenate(other)
     expected = uniform / ((region.stop - region.start) * (region.size - first))
-    expected += (
-        popular * appeal[a] * appeal[b] / (appeal[own].sum(dtype=float) * appeal[first:].sum(dtype=float))
-    )
+    expected += popular * appeal[a] * appeal[b] / (appeal[own].sum(dtype=float) * appeal[first:].sum(dtype=float))
     expected += close * Term(egos_of, egos_of).products(a, b) / max(paths, 1)
     # A pair with both ends in `own` can be drawn from either; other pairs of a directed network stand for two arcs.
     both = (b >= region.start) & (b < region.stop)
@@ -63,9 +61,7 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
     return Examples(a[inside], b[inside], 1 / expected[inside])
 
 
-def sample_split(
-    view: View, split: Split, count: int, rng: np.random.Generator
-) -> tuple[Examples, np.ndarray]:
+def sample_split(view: View, split: Split, count: int, rng: np.random.Generator) -> tuple[Examples, np.ndarray]:
     """The hidden ties and about `count` non-ties, with their labels."""
     pairs, ties = sample_region(view, split.region, count, rng), split.ties
     absent = ~np.isin(

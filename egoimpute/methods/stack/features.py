@@ -32,9 +32,7 @@ class Dense:
             left = self.left.take(sources[span], axis=0)
             right = (self.left if self.right is None else self.right).take(targets[span], axis=0)
             for row, core in zip(out, cores, strict=True):
-                row[span] = (
-                    (left * right) @ core if core.ndim == 1 else np.einsum("pk,pk->p", left @ core, right)
-                )
+                row[span] = (left * right) @ core if core.ndim == 1 else np.einsum("pk,pk->p", left @ core, right)
         return out
 
     def core(self, weights: np.ndarray) -> np.ndarray:

@@ -8,9 +8,7 @@ from egoimpute.methods.stack.features import Dense, Feature
 from egoimpute.methods.stack.view import View
 
 
-def node_terms(
-    kind: str, view: View, terms: list[np.ndarray], crossed: int, priors: Sequence[float] = ()
-) -> Dense:
+def node_terms(kind: str, view: View, terms: list[np.ndarray], crossed: int, priors: Sequence[float] = ()) -> Dense:
     """Each term's sum and product over the pair, and the first term times each of the next `crossed`."""
     basis = np.column_stack([np.ones(view.size), *map(view.centred, terms)]).astype(np.float32)
     axes = np.eye(basis.shape[1])

@@ -75,6 +75,8 @@ class View:
     def centred(self, values: np.ndarray) -> np.ndarray:
         """Around the mean of the unsampled, which takes out most of what differs between folds."""
         typical = values[self.egos : self.known] if self.known > self.egos else values[: self.known]
+        # Nothing was learned of strays, so they are kept within the range of the others.
+        values = np.append(values[: self.known], values[self.known :].clip(typical.min(), typical.max()))
         return values - typical.mean(dtype=np.float64).astype(np.float32)
 
 
@@ -83,9 +85,7 @@ def trimmed(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
     counts = np.diff(matrix.indptr)
     if counts.max(initial=0) > most:
         rows = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
-        order = np.argsort(
-            rows << 32 | ~matrix.data.view(np.int32).astype(np.int64) & 0xFFFFFFFF, kind="stable"
-        )
+        order = np.argsort(rows << 32 | ~matrix.data.view(np.int32).astype(np.int64) & 0xFFFFFFFF, kind="stable")
         kept = order[np.arange(matrix.nnz) - matrix.indptr[rows] < most]
         indptr = np.append(0, np.cumsum(np.minimum(counts, most))).astype(matrix.indptr.dtype)
         matrix = sparse.csr_array((matrix.data[kept], matrix.indices[kept], indptr), shape=matrix.shape)
