@@ -136,6 +136,12 @@ def test_the_whole_matrix_equals_the_formula(design, truncate):
     assert_close(dense(whole), truncated(oracle, 3) if truncate else oracle)
 
 
+def test_under_outgoing_only_the_whole_matrix_keeps_the_methods_scores_for_all_missing_pairs():
+    network = surveyed(planted(directed=True), 40, "outgoing-only")
+    scores = fit_method(METHODS["le"], network, 3).scores
+    assert_close(dense(whole_matrix(network, scores, 3))[40:], dense(scores)[40:])
+
+
 @pytest.mark.parametrize("design", ["undirected", "directed"])
 @pytest.mark.parametrize("hub_degree", [10, 2000])
 def test_resource_allocation_equals_the_formula_with_or_without_dense_hubs(design, hub_degree, monkeypatch):

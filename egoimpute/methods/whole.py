@@ -23,12 +23,15 @@ def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray
 
 def whole_matrix(network: Network, scores: Scores, rank: int, truncate: bool = False) -> Scores:
     """Extend the dense scores of the missing block to every pair, optionally at rank K again."""
+    nodes = np.arange(network.size)[:, None]
+    unsampled, targets = nodes >= network.egos, nodes >= network.first_target
     network = network.mirrored()
     u, x = _smoothed(network.sent, rank)
     w, y = _smoothed(network.received, rank) if network.directed else (u, x)
-    unsampled = (np.arange(network.size) >= network.egos)[:, None]
+    if targets.all():  # under outgoing-only, P21 is missing too, and so is the method's
+        y = y * ~unsampled
     left = np.hstack([u, y, scores.left * scores.scale * unsampled])
-    right = np.hstack([x, w, scores.right * unsampled])
+    right = np.hstack([x, w, scores.right * targets])
     if truncate:
         (a, first), (b, second) = np.linalg.qr(left), np.linalg.qr(right)
         p, values, qt = np.linalg.svd(first @ second.T)
