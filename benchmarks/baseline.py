@@ -22,18 +22,14 @@ def fit(edges: str, sampled: str, rank: str, output: str) -> None:
     text = csv.ConvertOptions(column_types=dict.fromkeys(["source", "target", "id"], pa.string()))
     table = csv.read_csv(edges, convert_options=text)
     egos = csv.read_csv(sampled, csv.ReadOptions(column_names=["id"]), convert_options=text)["id"]
-    coded = pc.dictionary_encode(
-        pa.concat_arrays(egos.chunks + table["source"].chunks + table["target"].chunks)
-    )
+    coded = pc.dictionary_encode(pa.concat_arrays(egos.chunks + table["source"].chunks + table["target"].chunks))
     n, size = len(egos), len(coded.dictionary)
     source, target = coded.indices.to_numpy()[n:].reshape(2, -1)
     rows, columns = np.concatenate([source, target]), np.concatenate([target, source])
     asked = rows < n
     ties = sparse.csr_array((np.ones(asked.sum()), (rows[asked], columns[asked])), shape=(n, size))
     ties.data[:] = 1
-    values, vectors = eigsh(
-        ties[:, :n], int(rank), which="LM", v0=np.random.default_rng(0).standard_normal(n)
-    )
+    values, vectors = eigsh(ties[:, :n], int(rank), which="LM", v0=np.random.default_rng(0).standard_normal(n))
     ids = coded.dictionary[n:]
     offsets, data = np.frombuffer(ids.buffers()[1], np.int32)[n:], np.frombuffer(ids.buffers()[2], np.uint8)
     factor = (ties[:, n:].T @ vectors).astype(np.float32)
@@ -47,16 +43,12 @@ def predict(model: str, output: str) -> None:
     saved = np.load(model)
     right = saved["factor"]
     left, size = right / saved["values"], len(right)
-    ids = pa.Array.from_buffers(
-        pa.string(), size, [None, *(pa.py_buffer(saved[k]) for k in ("offsets", "data"))]
-    )
+    ids = pa.Array.from_buffers(pa.string(), size, [None, *(pa.py_buffer(saved[k]) for k in ("offsets", "data"))])
     writer, step = None, max(1, 2**21 // size)
     for start in range(0, size - 1, step):
         block = left[start : start + step] @ right[start:].T
         upper = np.arange(size - start) > np.arange(len(block))[:, None]
-        ends = [
-            pa.DictionaryArray.from_arrays((end + start).astype(np.int32), ids) for end in np.nonzero(upper)
-        ]
+        ends = [pa.DictionaryArray.from_arrays((end + start).astype(np.int32), ids) for end in np.nonzero(upper)]
         table = pa.table([*ends, block[upper].clip(0, 1)], ["source", "target", "score"])
         if writer is None:
             writer = (csv.CSVWriter if output.endswith(".csv") else pq.ParquetWriter)(output, table.schema)

@@ -74,9 +74,7 @@ def measure(names: list[str], design: str, sampling: str, samples: int) -> pd.Da
         complete = complete_network(name, True, design == "directed", design == "outgoing-only")
         for rate in RATES:
             for sample in range(samples):
-                rows += [
-                    row | {"network": name, "rate": rate} for row in trial(complete, rate, sampling, sample)
-                ]
+                rows += [row | {"network": name, "rate": rate} for row in trial(complete, rate, sampling, sample)]
         print(f"measured {name}", file=sys.stderr, flush=True)
     return pd.DataFrame(rows).astype({"covered": float, "marked": float})
 
@@ -110,17 +108,13 @@ def print_by_network(results: pd.DataFrame) -> None:
 
     headers = [f"{name} {rate}" for name in ("Ties", "Transitivity", "Degree RMSE") for rate in RATES]
     rows = ([name, *cells(own)] for name, own in [*results.groupby("network"), ("all", results)])
-    markdown(
-        "Coverage (width), and degree RMSE over that of observed degree / rate", ["Network", *headers], rows
-    )
+    markdown("Coverage (width), and degree RMSE over that of observed degree / rate", ["Network", *headers], rows)
 
 
 def _command(*arguments: object) -> tuple[float, float]:
     """Its seconds and peak megabytes."""
     start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "egoimpute", *map(str, arguments), "-q", "--threads", "1"]
-    )
+    process = subprocess.Popen([sys.executable, "-m", "egoimpute", *map(str, arguments), "-q", "--threads", "1"])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"egoimpute {arguments[0]} failed.")
@@ -128,9 +122,7 @@ def _command(*arguments: object) -> tuple[float, float]:
 
 
 def print_large() -> None:
-    edges, nodes = (
-        pd.read_csv(DATA / "networks" / LARGE / f"{name}.csv", dtype=str) for name in ("edges", "nodes")
-    )
+    edges, nodes = (pd.read_csv(DATA / "networks" / LARGE / f"{name}.csv", dtype=str) for name in ("edges", "nodes"))
     egos = nodes.id.sample(frac=LARGE_RATE, random_state=0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -147,9 +139,7 @@ def print_large() -> None:
     markdown(f"{LARGE} at rate {LARGE_RATE}, one thread", ["Command", "Seconds", "Over fit", "Peak MB"], rows)
     complete = complete_network(LARGE)
     true = statistics(complete, *complete.ties()[:2])
-    figures = [
-        [r.statistic, *(f"{x:.6g}" for x in (true[r.statistic], r.low, r.high))] for r in found.itertuples()
-    ]
+    figures = [[r.statistic, *(f"{x:.6g}" for x in (true[r.statistic], r.low, r.high))] for r in found.itertuples()]
     markdown("Its intervals", ["Statistic", "True", "Low", "High"], figures)
 
 
@@ -158,9 +148,7 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=20, help="of each network at each rate")
     parser.add_argument("--design", choices=EVERY_DESIGN, default="undirected")
     parser.add_argument("--sampling", choices=SAMPLINGS, default="random")
-    parser.add_argument(
-        "--networks", nargs="+", choices=NETWORKS, help=f"by default, those under {SMALL} nodes"
-    )
+    parser.add_argument("--networks", nargs="+", choices=NETWORKS, help=f"by default, those under {SMALL} nodes")
     parser.add_argument("--only", choices=("small", "large"))
     chosen = parser.parse_args()
     if chosen.only != "large":

@@ -12,9 +12,7 @@ from egoimpute.network import Network
 
 DATA = Path(os.environ.get("EGOIMPUTE_DATA", Path(__file__).resolve().parents[2] / "shared"))
 if not (DATA / "networks").is_dir():
-    raise SystemExit(
-        f"There is no reference data in {DATA}. Set EGOIMPUTE_DATA; docs/accuracy.md has the layout."
-    )
+    raise SystemExit(f"There is no reference data in {DATA}. Set EGOIMPUTE_DATA; docs/accuracy.md has the layout.")
 NETWORKS = sorted(path.name for path in (DATA / "networks").iterdir() if path.is_dir())
 
 
@@ -24,9 +22,7 @@ def complete_network(
 ) -> Network:
     """Unweighted, with the whole roster known."""
     folder = DATA / "networks" / name
-    options = ReadOptions(
-        attributes=None if attributes else "none", directed=directed, outgoing_only=outgoing_only
-    )
+    options = ReadOptions(attributes=None if attributes else "none", directed=directed, outgoing_only=outgoing_only)
     return read_survey(folder / "edges.csv", None, folder / "nodes.csv", options).network
 
 

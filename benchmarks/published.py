@@ -36,8 +36,7 @@ def real(samples: int, methods: list[str]) -> None:
         theirs["stack"] = theirs.max(axis=1)
     ours.loc["mean", "", ""], theirs.loc["mean", "", ""] = ours.mean(), theirs.mean()
     rows = [
-        [*map(str, key), *(f"{ours.at[key, m]:.3f} ({theirs.at[key, m]:.3f})" for m in methods)]
-        for key in ours.index
+        [*map(str, key), *(f"{ours.at[key, m]:.3f} ({theirs.at[key, m]:.3f})" for m in methods)] for key in ours.index
     ]
     markdown(
         "AUC: ours (published; for the stack, the best published)",
@@ -74,17 +73,13 @@ def synthetic(samples: int, methods: list[str]) -> None:
     ):
         text = values.map(f"{{:,.{digits}f}}".format)
         text += theirs.map(f" ({{:,.{digits}f}})".format).reindex(text.index, fill_value="")
-        rows = [
-            [name, str(rate), *(text[name, rate, method] for method in methods)] for name, rate in settings
-        ]
+        rows = [[name, str(rate), *(text[name, rate, method] for method in methods)] for name, rate in settings]
         markdown(f"{title}: ours (published)", ["Generator", "Rate", *methods], rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--samples", type=int, default=18, help="a third of it on large and synthetic networks"
-    )
+    parser.add_argument("--samples", type=int, default=18, help="a third of it on large and synthetic networks")
     parser.add_argument("--method", default=",".join([*PAPER, "stack"]))
     options = parser.parse_args()
     real(max(3, options.samples), options.method.split(","))

@@ -39,9 +39,7 @@ class Row(NamedTuple):
         return in_time and self.ours.megabytes <= self.most_megabytes
 
     def cells(self) -> list[str]:
-        limit = f"{self.most_ratio:g}" + (
-            f", {self.most_megabytes:,.0f} MB" if self.most_megabytes < 1e9 else ""
-        )
+        limit = f"{self.most_ratio:g}" + (f", {self.most_megabytes:,.0f} MB" if self.most_megabytes < 1e9 else "")
         times = [f"{cost.seconds:.2f}" for cost in (self.ours, self.baseline)]
         ratio = f"{self.ours.seconds / self.baseline.seconds:.3g}"
         return [self.job, *times, ratio, f"{self.ours.megabytes:,.0f}", limit, "yes" if self.holds else "NO"]
@@ -109,9 +107,7 @@ def large_network() -> Iterator[Row]:
 
 def ask(code: str) -> str:
     """In a process of its own, since a child's peak memory starts from its parent's."""
-    return subprocess.check_output(
-        [sys.executable, "-c", f"import pyarrow.parquet as pq; {code}"], text=True
-    ).strip()
+    return subprocess.check_output([sys.executable, "-c", f"import pyarrow.parquet as pq; {code}"], text=True).strip()
 
 
 def hub() -> Iterator[Row]:
@@ -139,9 +135,7 @@ def start_up() -> Iterator[Row]:
     costs = race([*OURS, "--help"], [sys.executable, "-c", RICH_HELP, "--help"], rounds=9)
     yield Row("`--help`, against Typer's own", costs[0], costs[1], 1.5)
     script = "from benchmarks.data import write_survey; write_survey('us-airports', 0.2)"
-    subprocess.run(
-        [sys.executable, "-c", script], check=True, env=os.environ | {"PYTHONPATH": str(HERE.parent)}
-    )
+    subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"PYTHONPATH": str(HERE.parent)})
     costs = race(
         ours("predict edges.csv --sampled sampled.txt -o out.csv"),
         [sys.executable, "-c", "import typer, scipy.sparse.linalg, pyarrow"],
@@ -158,21 +152,16 @@ def growth() -> None:
         first = first or (fit, best)
         costs = zip((fit, best), first, strict=True)
         cells = [
-            (f"{now.seconds:.1f}", f"{now.seconds / then.seconds:.1f}", f"{now.megabytes:,.0f}")
-            for now, then in costs
+            (f"{now.seconds:.1f}", f"{now.seconds / then.seconds:.1f}", f"{now.megabytes:,.0f}") for now, then in costs
         ]
         rows.append([f"{size:,}", *cells[0], *cells[1]])
-    markdown(
-        "LE at rank 16", ["Nodes", "Fit, s", "× first", "MB", "`--per-node 10`, s", "× first", "MB"], rows
-    )
+    markdown("LE at rank 16", ["Nodes", "Fit, s", "× first", "MB", "`--per-node 10`, s", "× first", "MB"], rows)
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (start_up, all_pairs, large_network, hub)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--growth", action="store_true", help="time and memory from 10,000 to 10,000,000 nodes"
-    )
+    parser.add_argument("--growth", action="store_true", help="time and memory from 10,000 to 10,000,000 nodes")
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
     compileall.compile_dir(HERE.parent / "egoimpute", quiet=1)  # as an install does
@@ -181,9 +170,7 @@ def main() -> None:
         if options.growth:
             return growth()
         rows = [row for name, part in parts.items() if options.only in (None, name) for row in part()]
-    markdown(
-        "Speed", ["Job", "Ours, s", "Baseline, s", "Ratio", "MB", "Limit", "Holds"], [r.cells() for r in rows]
-    )
+    markdown("Speed", ["Job", "Ours, s", "Baseline, s", "Ratio", "MB", "Limit", "Holds"], [r.cells() for r in rows])
     sys.exit(not all(row.holds for row in rows))
 
 

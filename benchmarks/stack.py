@@ -35,14 +35,8 @@ def reference() -> None:
         if not attributes or complete_network(name, True).attributes
     ]
     ours = cells.run(wanted).pivot_table("auc", ["network", "rate"], ["method", "attributes"])[kinds]
-    both = (
-        ours.set_axis(range(4), axis=1)
-        .join(theirs[["stack", "stack_with_attributes"]])
-        .iloc[:, [0, 1, 2, 4, 3, 5]]
-    )
-    rows = [[name, str(rate), *values] for (name, rate), values in both.iterrows()] + [
-        ["mean", "", *both.mean()]
-    ]
+    both = ours.set_axis(range(4), axis=1).join(theirs[["stack", "stack_with_attributes"]]).iloc[:, [0, 1, 2, 4, 3, 5]]
+    rows = [[name, str(rate), *values] for (name, rate), values in both.iterrows()] + [["mean", "", *both.mean()]]
     headers = [
         "Network",
         "Rate",
@@ -98,8 +92,7 @@ def ablation() -> None:
         ]
         aucs = cells.run(wanted).pivot_table("auc", "without", "network").loc[dropped, kept]
         rows = [
-            [without, *values, f"{values.mean() - aucs.iloc[0].mean():+.3f}"]
-            for without, values in aucs.iterrows()
+            [without, *values, f"{values.mean() - aucs.iloc[0].mean():+.3f}"] for without, values in aucs.iterrows()
         ]
         markdown(f"AUC at rate 0.2{', with attributes' * attributes}", ["Without", *kept, "Change"], rows)
 

@@ -161,9 +161,7 @@ def folds(egos: int, size: int, rng: np.random.Generator) -> Iterator[np.ndarray
             yield order[start : start + size]
 
 
-def informative_splits(
-    network: Network, share: float, count: int, rng: np.random.Generator
-) -> Iterator[Split]:
+def informative_splits(network: Network, share: float, count: int, rng: np.random.Generator) -> Iterator[Split]:
     """Up to `count` splits that each hide a share of the egos, and with them both a tie and a non-tie."""
     if network.egos < 2:
         return

@@ -73,9 +73,7 @@ def tell(*notes: Note) -> None:
             runtime.told.append(note)
             runtime.listener(note)
     if runtime.strict and (doubts := [note.text for note in notes if note.warning]):
-        raise EgoimputeError(
-            f"--strict stops at this warning: {doubts[0]}", "Mend its cause, or leave out --strict."
-        )
+        raise EgoimputeError(f"--strict stops at this warning: {doubts[0]}", "Mend its cause, or leave out --strict.")
 
 
 def batch_size(bytes_each: float) -> int:

@@ -129,9 +129,7 @@ def _quickly(operator: Callable[[type], Multiply], size: int, count: int, rough:
         return None
     if rough:
         return values.astype(np.float64), vectors
-    if magnitudes[-1] > 0.999 * cut or _missed(
-        _deflated(multiply, values, vectors), size, cut, rng, np.float32
-    ):
+    if magnitudes[-1] > 0.999 * cut or _missed(_deflated(multiply, values, vectors), size, cut, rng, np.float32):
         return None
     return _ritz(operator(np.float64), np.ascontiguousarray(vectors, np.float64))
 
@@ -155,9 +153,7 @@ def _deflated(multiply: Multiply, values: np.ndarray, vectors: np.ndarray) -> Mu
     return lambda x: multiply(x) - vectors @ (values * (x @ vectors))
 
 
-def _missed(
-    rest: Multiply, size: int, cut: float, rng: np.random.Generator, dtype: type = np.float64
-) -> bool:
+def _missed(rest: Multiply, size: int, cut: float, rng: np.random.Generator, dtype: type = np.float64) -> bool:
     """Whether what is left may have an eigenvalue as large as the cut."""
     if np.linalg.norm(rest(rng.standard_normal(size).astype(dtype))) < cut / size:
         return False  # nothing is left, which ARPACK takes for an error
@@ -177,9 +173,7 @@ def _arpack(
     for width in (basis, min(size, 4 * basis)):
         start: np.ndarray = rng.standard_normal(size).astype(dtype)
         with suppress(iterative.ArpackError):
-            return iterative.eigsh(
-                operator, count, v0=start, ncv=width, tol=tolerance, maxiter=MAX_RESTARTS, rng=rng
-            )
+            return iterative.eigsh(operator, count, v0=start, ncv=width, tol=tolerance, maxiter=MAX_RESTARTS, rng=rng)
     raise MethodError(
         f"the eigensolver did not converge on {size:,} connected egos.",
         "Try another --rank, or --method stack, which needs no exact eigenvectors.",

@@ -75,15 +75,10 @@ def write_survey(folder, unsampled=(), name="edges.csv", attribute="group", size
         "--sampled",
         write_rows(folder / "egos.csv", [["id"], *([each] for each in ids[:egos])]),
         "--nodes",
-        write_rows(
-            folder / "roster.csv", [("id", attribute), *((i, "abc"[k % 3]) for k, i in enumerate(ids))]
-        ),
+        write_rows(folder / "roster.csv", [("id", attribute), *((i, "abc"[k % 3]) for k, i in enumerate(ids))]),
     ]
 
 
 def contents(folder):
     """Everything under a folder, hidden or not: the bytes of a file, and None for a folder."""
-    return {
-        str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None
-        for path in folder.rglob("*")
-    }
+    return {str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None for path in folder.rglob("*")}

@@ -63,9 +63,7 @@ def test_scores_equal_a_dense_count_on_the_observed_pairs(method, design, weight
     for a, b in np.ndindex(4, 4):
         cell = np.outer(senders.blocks == a, receivers.blocks == b)
         seen = cell & observed
-        expected[cell] = (
-            products[cell] * (matrix[seen].sum() + prior) / (products[seen].sum() + blocks.PRIOR_PAIRS)
-        )
+        expected[cell] = products[cell] * (matrix[seen].sum() + prior) / (products[seen].sum() + blocks.PRIOR_PAIRS)
     assert dense(path.scores(4)) == pytest.approx(expected, abs=1e-5)
 
 

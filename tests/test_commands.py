@@ -137,9 +137,7 @@ def test_a_large_stack_says_that_it_shortlists(tmp_path, monkeypatch):
 def test_evaluate_against_the_truth_agrees_with_the_predictions(model):
     results = as_json("evaluate", *SURVEY, "--truth", SAMPLE / "truth.csv", "--rank", 5)["results"]
     assert [row["method"] for row in results] == ["le", "resource-allocation", "density"]
-    rows = as_table(model, "--no-clip").merge(
-        pd.read_csv(SAMPLE / "truth.csv", dtype=str).assign(tie=1), how="left"
-    )
+    rows = as_table(model, "--no-clip").merge(pd.read_csv(SAMPLE / "truth.csv", dtype=str).assign(tie=1), how="left")
     tied, clipped = rows.tie.notna().to_numpy(), rows.score.clip(0, 1)
     expected = {
         "auc": weighted_auc(rows.score.to_numpy(), tied, np.ones(len(rows))),
@@ -151,27 +149,19 @@ def test_evaluate_against_the_truth_agrees_with_the_predictions(model):
 
 
 def test_evaluate_on_samples_and_simulations():
-    drawn = as_json(
-        "evaluate", SAMPLE / "truth.csv", "--rate", "0.2,0.5", "--sampling", "low-degree", "--repeats", 2
-    )
+    drawn = as_json("evaluate", SAMPLE / "truth.csv", "--rate", "0.2,0.5", "--sampling", "low-degree", "--repeats", 2)
     aucs = {row["rate"]: row["auc"] for row in drawn["results"] if row["method"] == "le"}
     assert 0.55 < aucs[0.2] < aucs[0.5]
-    made = egoimpute.evaluate(generator="sbm", size=200, degree=30, rate=0.5, rank=5, repeats=2).set_index(
-        "method"
-    )
+    made = egoimpute.evaluate(generator="sbm", size=200, degree=30, rate=0.5, rank=5, repeats=2).set_index("method")
     assert 0 < made.mse["le"] < made.mse["density"] < made.brier["density"]
 
 
 def test_evaluate_all_skips_what_cannot_run_and_says_why(tmp_path):
-    result = succeed(
-        "evaluate", *write_survey(tmp_path), "--method", "all", "--weight", "hours", "--repeats", 2
-    )
+    result = succeed("evaluate", *write_survey(tmp_path), "--method", "all", "--weight", "hours", "--repeats", 2)
     assert "skipped ergm: the method ergm cannot honour --weight" in result.stderr
     lines = result.stdout.splitlines()
     assert "RMSE" in lines[1]
-    assert {line.split()[0] for line in lines[3:]} == {
-        n for n, m in METHODS.items() if m.serves("undirected", True)
-    }
+    assert {line.split()[0] for line in lines[3:]} == {n for n, m in METHODS.items() if m.serves("undirected", True)}
 
 
 def test_the_sample_data_is_what_its_command_makes(tmp_path):
@@ -231,9 +221,7 @@ def test_bad_input_gets_a_message_and_leaves_nothing(line, code, words, model, t
     monkeypatch.chdir(tmp_path)
     for name, content in FILES.items():
         (tmp_path / name).write_text(content)
-    result = invoke(
-        *(x for word in line.split() for x in {"SURVEY": SURVEY, "MODEL": [model]}.get(word, [word]))
-    )
+    result = invoke(*(x for word in line.split() for x in {"SURVEY": SURVEY, "MODEL": [model]}.get(word, [word])))
     assert (result.exit_code, result.stdout) == (code, "")
     assert [word for word in words if word not in result.stderr] == []
     assert {path.name for path in tmp_path.iterdir()} == set(FILES)

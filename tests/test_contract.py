@@ -26,9 +26,7 @@ def complete_edges(design):
     if design != "undirected":
         matrix *= np.random.default_rng(3).random(matrix.shape) < 0.8
     ties = np.argwhere(np.triu(matrix) if design == "undirected" else matrix)
-    return pd.DataFrame(
-        [(f"n{i}", f"n{j}", 1 + (i + j) % 4) for i, j in ties], columns=["source", "target", "w"]
-    )
+    return pd.DataFrame([(f"n{i}", f"n{j}", 1 + (i + j) % 4) for i, j in ties], columns=["source", "target", "w"])
 
 
 def reported(edges, design):
@@ -38,9 +36,7 @@ def reported(edges, design):
 def fit(edges, name, design, weighted, egos=EGOS):
     flags = {"directed": design == "directed", "outgoing_only": design == "outgoing-only"}
     tuning = {"max_rank": 5, "repeats": 3} if METHODS[name].ranked else {}
-    return egoimpute.fit(
-        edges, egos, method=name, weight="w" if weighted else None, threads=1, **flags, **tuning
-    )
+    return egoimpute.fit(edges, egos, method=name, weight="w" if weighted else None, threads=1, **flags, **tuning)
 
 
 @cache
@@ -83,9 +79,7 @@ def test_a_saved_model_gives_the_same_scores_and_selections_agree(name, design, 
     loaded, scores = egoimpute.load(tmp_path / "model.npz"), model.predict(no_clip=True)
     pd.testing.assert_frame_equal(loaded.predict(no_clip=True), scores)
     assert loaded.summary() == model.summary()
-    np.testing.assert_allclose(
-        loaded.predict(top=20, no_clip=True).score, scores.score.nlargest(20), atol=1e-5
-    )
+    np.testing.assert_allclose(loaded.predict(top=20, no_clip=True).score, scores.score.nlargest(20), atol=1e-5)
     listed = loaded.predict(pairs=scores.iloc[::-7, :2], no_clip=True)
     np.testing.assert_allclose(listed.score, scores.score.iloc[::-7], atol=1e-5)
 

@@ -90,9 +90,7 @@ def test_a_sample_is_sorted_distinct_and_of_its_size(sampling, rate):
         assert len(egos) == round(rate * size) and (np.diff(egos) > 0).all()
 
 
-@pytest.mark.parametrize(
-    ("sampling", "rates"), [("high-degree", [0.1, 0.2, 0.3]), ("low-degree", [0.3, 0.2, 0.1])]
-)
+@pytest.mark.parametrize(("sampling", "rates"), [("high-degree", [0.1, 0.2, 0.3]), ("low-degree", [0.3, 0.2, 0.1])])
 def test_biased_sampling_takes_the_thirds_at_their_rates(sampling, rates):
     third = np.arange(300) % 3
     matrix = (third[:, None] + third >= 2) * (1 - np.eye(300))  # degrees near 100, 200 and 300

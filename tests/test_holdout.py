@@ -27,9 +27,7 @@ def test_holding_out_gives_the_survey_that_never_asked_those_egos(design):
 def test_the_hidden_pairs_are_those_that_only_the_held_out_egos_could_tell(design):
     matrix, split = example(design)
     sources, targets = (index.ravel() for index in np.indices(matrix.shape))
-    lost = split.train.is_missing(sources, targets) & ~surveyed(matrix, 12, design).is_missing(
-        sources, targets
-    )
+    lost = split.train.is_missing(sources, targets) & ~surveyed(matrix, 12, design).is_missing(sources, targets)
     lost &= (sources < targets) | (design != "undirected")
     pairs = split.labelled(np.random.default_rng(0), 10**6)
     assert sorted(pairs.sources * 30 + pairs.targets) == np.flatnonzero(lost).tolist()
@@ -50,6 +48,4 @@ def test_pair_positions_do_not_overflow_on_a_million_nodes(design):
     region = Region(200_000, 10**6, 10**6, design)
     positions = np.array([0, 2**33, region.count - 1])
     sources, targets = region.pairs(positions)
-    np.testing.assert_array_equal(
-        region.positions(sources.astype(np.int32), targets.astype(np.int32)), positions
-    )
+    np.testing.assert_array_equal(region.positions(sources.astype(np.int32), targets.astype(np.int32)), positions)

@@ -120,9 +120,7 @@ def survives(path, data, turn, change):
         result = invoke(command, path, *options, "--threads", 1)
         context = (change, command, options, result.stderr)
         assert result.exit_code in (0, 1) and "unexpected" not in result.stderr, context
-        assert command == "inspect" or not any(f",{word}" in result.stdout for word in ("nan", "inf")), (
-            context
-        )
+        assert command == "inspect" or not any(f",{word}" in result.stdout for word in ("nan", "inf")), context
     return True
 
 
@@ -225,9 +223,7 @@ def test_details_that_could_not_be_shown(details, models, path):
 
 def test_an_attribute_name_that_is_not_text(models, path):
     manifest, arrays = unpacked(models["le"])
-    assert "is damaged" in refusal(
-        path, packed(changed(manifest, ("attributes", 0, "name"), "\ud800"), arrays)
-    )
+    assert "is damaged" in refusal(path, packed(changed(manifest, ("attributes", 0, "name"), "\ud800"), arrays))
 
 
 def test_ids_that_repeat(models, path):

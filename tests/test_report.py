@@ -68,9 +68,7 @@ def words(path):
 
 def figures(path):
     """The texts of each figure, by its title."""
-    found = re.findall(
-        r'<img src="data:image/svg\+xml;base64,([^"]*)" alt="([^"]*)"', path.read_text("utf-8")
-    )
+    found = re.findall(r'<img src="data:image/svg\+xml;base64,([^"]*)" alt="([^"]*)"', path.read_text("utf-8"))
     trees = {title: ElementTree.fromstring(base64.b64decode(data)) for data, title in found}
     return {title: [node.text for node in tree.findall(".//{*}text")] for title, tree in trees.items()}
 
@@ -176,9 +174,7 @@ def completion(model):
 def test_doubtful_and_undefined_statistics_are_marked(completion):
     rows = [Statistic("ties", 5, 9, 7, 11, False), Statistic("transitivity", *[np.nan] * 4, False)]
     rows.append(Statistic("density", 0.0001, 0.0002, 0.00015, 0.00025, True))
-    page = completion_page.build(
-        replace(completion, imputation=replace(completion.imputation, statistics=rows))
-    )
+    page = completion_page.build(replace(completion, imputation=replace(completion.imputation, statistics=rows)))
     table = page.sections[0].table
     assert [row[3:] for row in table.rows] == [
         ["7 to 11", "no"],

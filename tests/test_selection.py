@@ -93,9 +93,7 @@ def test_above_and_every_pair(problem, floor):
     matrix = brute_force(scores, domain, once=True)
     with runtime.using(memory_mb=1):
         scan = Scan(scores, domain.first_target)
-        ties = rows_of(
-            select.every_pair(scores, domain) if floor == -np.inf else select.above(scan, domain, floor)
-        )
+        ties = rows_of(select.every_pair(scores, domain) if floor == -np.inf else select.above(scan, domain, floor))
     np.testing.assert_array_equal(ties[:2], np.nonzero(matrix > floor))
     np.testing.assert_array_equal(ties.weights, matrix[matrix > floor])
 

@@ -122,9 +122,7 @@ class TestSignals:
         process.send_signal(getattr(signal, name))
         self.check(finish(process), name, contents(tmp_path), {kind: b"earlier"})
 
-    @pytest.mark.parametrize(
-        ("kind", "name"), [("model.npz", "SIGTERM"), ("folder", "SIGINT"), ("folder", "SIGKILL")]
-    )
+    @pytest.mark.parametrize(("kind", "name"), [("model.npz", "SIGTERM"), ("folder", "SIGINT"), ("folder", "SIGKILL")])
     def test_just_before_the_output_takes_its_name(self, kind, name, survey, tmp_path):
         earlier = earlier_output(kind, survey, tmp_path)
         strike = before_sync(f"signal.raise_signal(signal.{name})")
@@ -149,9 +147,7 @@ class TestSignals:
     def test_a_signal_that_lands_in_a_finaliser_is_not_lost(self, tmp_path):
         doomed = "import time\nclass Doomed:\n    def __del__(self): signal.raise_signal(signal.SIGTERM)\n"
         strike = doomed + before_sync("Doomed(); time.sleep(1000)")
-        self.check(
-            run(*writing("folder", None, tmp_path, 2), prelude=strike), "SIGTERM", contents(tmp_path), {}
-        )
+        self.check(run(*writing("folder", None, tmp_path, 2), prelude=strike), "SIGTERM", contents(tmp_path), {})
 
     def test_a_hangup_that_the_caller_ignores_stays_ignored(self, tmp_path):
         nohup = "signal.signal(signal.SIGHUP, signal.SIG_IGN)\n"

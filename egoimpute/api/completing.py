@@ -116,9 +116,7 @@ def complete(
 
 def _check_output(folder: StrPath, each: str | None, *inputs: object) -> None:
     if each is not None and each not in completed.DRAW_FORMATS:
-        raise UsageError(
-            f'--each has no format "{each}".', f"Choose from: {', '.join(completed.DRAW_FORMATS)}."
-        )
+        raise UsageError(f'--each has no format "{each}".', f"Choose from: {', '.join(completed.DRAW_FORMATS)}.")
     if folder == "-":
         raise UsageError("the draws cannot go to standard output.", "Give -o the name of a folder.")
     atomic.check_folder(folder, [*completed.FILES, *completed.earlier_draws(folder)], inputs)

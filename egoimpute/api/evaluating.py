@@ -125,9 +125,7 @@ def compare(
             for each in plan.rates:
                 trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
         runtime.tell(*comparison.notes)
-        return Evaluation(
-            plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed}
-        )
+        return Evaluation(plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed})
 
 
 def _named(method: str | Sequence[str]) -> list[Method]:
@@ -196,9 +194,7 @@ def _simulated(
 ) -> _Plan:
     size, degree = 500 if size is None else size, 20.0 if degree is None else degree
     count = repeats or (10 if size <= 5000 else 1)
-    cases = partial(
-        experiment.simulated_cases, generator, size, degree, sampling=sampling, repeats=count, seed=seed
-    )
+    cases = partial(experiment.simulated_cases, generator, size, degree, sampling=sampling, repeats=count, seed=seed)
     described = {"generator": generator, "size": size, "degree": degree, "sampling": sampling}
     return _Plan("simulated", None, rates, cases, count, described)
 

@@ -12,9 +12,7 @@ from egoimpute.formats.reading.survey import read_survey
 from egoimpute.survey import Survey
 
 
-def read(
-    edges: Any, sampled: Any = None, nodes: Any = None, *, strict: bool = False, **options: Any
-) -> Survey:
+def read(edges: Any, sampled: Any = None, nodes: Any = None, *, strict: bool = False, **options: Any) -> Survey:
     """Read an edge list, the egos and the roster, each from a path or a DataFrame.
 
     `sampled` may also be a list of ids. The options are those of the commands: `source`, `target`,

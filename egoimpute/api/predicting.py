@@ -77,9 +77,7 @@ def predict(survey: Survey, fit: Fit, selection: Selection, reading: ReadOptions
         survey.ids,
         ("score", "observed") if whole else ("score",),
         metadata,
-        repetitive=all(
-            getattr(selection, name) is None for name in ("top", "per_node", "min_score", "pairs")
-        ),
+        repetitive=all(getattr(selection, name) is None for name in ("top", "per_node", "min_score", "pairs")),
     )
 
 
@@ -105,9 +103,7 @@ def _listed(survey: Survey, scores: Scores, selection: Selection, reading: ReadO
     return select.listed(scores, sources, targets)
 
 
-def _searched(
-    network: Network, scores: Scores, domain: select.Domain, selection: Selection
-) -> list[select.Job]:
+def _searched(network: Network, scores: Scores, domain: select.Domain, selection: Selection) -> list[select.Job]:
     floor = _raw_floor(network, scores, selection)
     rows = domain.count
     if selection.per_node:
@@ -124,16 +120,10 @@ def _searched(
     if not (selection.top or selection.per_node) and floor == -np.inf:
         return select.every_pair(scores, domain)
     if not (is_prunable(scores) or selection.exhaustive or len(domain.sources) * domain.width <= EXACT_PAIRS):
-        text = (
-            "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
-        )
-        runtime.tell(
-            Note(text + "The scores are exact, but some good pairs may be missed; --exhaustive scores all.")
-        )
+        text = "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
+        runtime.tell(Note(text + "The scores are exact, but some good pairs may be missed; --exhaustive scores all."))
         if selection.per_node:
-            return select.per_node(
-                Shortlist(scores, domain, selection.per_node), domain, selection.per_node, floor
-            )
+            return select.per_node(Shortlist(scores, domain, selection.per_node), domain, selection.per_node, floor)
         return select.ready(Shortlist(scores, domain).top(selection.top, floor))
     scan = Scan(scores, domain.first_target)
     if selection.top:

@@ -55,9 +55,7 @@ def applied(threads: int | None = None, memory: int | None = None, strict: bool 
     """Hold our workers, BLAS and Arrow to `threads`, and size blocks to `memory` megabytes."""
     check_whole(1, threads=threads, memory=memory)
     with ExitStack() as stack:
-        stack.enter_context(
-            runtime.using(threads=plain(threads), memory_mb=plain(memory), strict=strict or None)
-        )
+        stack.enter_context(runtime.using(threads=plain(threads), memory_mb=plain(memory), strict=strict or None))
         stack.enter_context(runtime.serial_blas())
         if threads:
             stack.callback(pa.set_cpu_count, pa.cpu_count())

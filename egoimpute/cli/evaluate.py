@@ -16,15 +16,9 @@ def _test(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class Test(options.Group):
-    holdout: Annotated[
-        float | None, _test("SHARE", "The share of egos held out in a split; by default 0.1.")
-    ] = None
-    truth: Annotated[
-        str | None, _test("FILE", "Test on the missing block, against this complete edge list.")
-    ] = None
-    rate: Annotated[str | None, _test("R,R", "EDGES is complete: draw samples from it at these rates.")] = (
-        None
-    )
+    holdout: Annotated[float | None, _test("SHARE", "The share of egos held out in a split; by default 0.1.")] = None
+    truth: Annotated[str | None, _test("FILE", "Test on the missing block, against this complete edge list.")] = None
+    rate: Annotated[str | None, _test("R,R", "EDGES is complete: draw samples from it at these rates.")] = None
     sampling: Annotated[str | None, _test("NAME", options.SAMPLING_HELP)] = None
     generator: Annotated[str | None, _test("NAME", f"Test on simulations. {options.GENERATOR_HELP}")] = None
     size: Annotated[int | None, _test("N", "The nodes of a simulation; by default 500.")] = None
@@ -33,9 +27,7 @@ class Test(options.Group):
 
 def run(
     *,
-    edges: Annotated[
-        str | None, Argument(metavar="[EDGES]", help="The edge list, or - for standard input.")
-    ] = None,
+    edges: Annotated[str | None, Argument(metavar="[EDGES]", help="The edge list, or - for standard input.")] = None,
     sampled: options.Sampled = None,
     nodes: options.Nodes = None,
     method: Annotated[

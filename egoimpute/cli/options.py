@@ -12,9 +12,7 @@ INPUT, FILES, RUN = "Input", "How files are read", "Run"
 Edges = Annotated[str, Argument(metavar="EDGES", help="The edge list, or - for standard input.")]
 Sampled = Annotated[
     str | None,
-    Option(
-        metavar="FILE", help="The egos: one id a line, or a table with an id column.", rich_help_panel=INPUT
-    ),
+    Option(metavar="FILE", help="The egos: one id a line, or a table with an id column.", rich_help_panel=INPUT),
 ]
 Nodes = Annotated[
     str | None,
@@ -26,9 +24,7 @@ Nodes = Annotated[
 ]
 METHOD_HELP = f"One of {', '.join(METHODS)}."
 Method = Annotated[str, Option("--method", metavar="NAME", help=METHOD_HELP)]
-Rank = Annotated[
-    str, Option("--rank", metavar="auto|K", help="The rank, or auto to tune it on held-out egos.")
-]
+Rank = Annotated[str, Option("--rank", metavar="auto|K", help="The rank, or auto to tune it on held-out egos.")]
 MaxRank = Annotated[
     int | None, Option(metavar="K", help="The highest rank to try. By default the search widens as needed.")
 ]
@@ -38,9 +34,7 @@ Repeats = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="N", help="The same seed repeats a run.", rich_help_panel=RUN)]
 Folder = Annotated[str, Option("--output", "-o", metavar="DIR", help="The folder to write.")]
-ExactIds = Annotated[
-    bool, Option("--exact-ids", help="In CSV, put no apostrophe before ids that look like formulas.")
-]
+ExactIds = Annotated[bool, Option("--exact-ids", help="In CSV, put no apostrophe before ids that look like formulas.")]
 Report = Annotated[
     str | None,
     Option(metavar="FILE.html", help="Also write a page with plots and a paragraph for a methods section."),
@@ -80,17 +74,15 @@ class Meaning(Group):
 
 @dataclass(frozen=True)
 class Files(Group):
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="Such as utf-8 or cp1250.", rich_help_panel=FILES)
-    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as utf-8 or cp1250.", rich_help_panel=FILES)] = (
+        None
+    )
     delimiter: Annotated[
         str | None, Option(metavar="CHAR", help="The character between fields.", rich_help_panel=FILES)
     ] = None
     header: Annotated[
         bool | None,
-        Option(
-            "--header/--no-header", help="Whether the first row names the columns.", rich_help_panel=FILES
-        ),
+        Option("--header/--no-header", help="Whether the first row names the columns.", rich_help_panel=FILES),
     ] = None
     sheet: Annotated[
         str | None,

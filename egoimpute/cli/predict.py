@@ -27,9 +27,9 @@ class Choice(options.Group):
     per_node: Annotated[int | None, _rows(metavar="K", help="The K best targets of each source.")] = None
     min_score: Annotated[float | None, _rows(metavar="X", help="Only pairs that score at least X.")] = None
     pairs: Annotated[str | None, _rows(metavar="FILE", help="The listed pairs, in the file's order.")] = None
-    block: Annotated[
-        str, _rows(metavar="missing|all", help="all: the whole matrix, observed blocks smoothed too.")
-    ] = "missing"
+    block: Annotated[str, _rows(metavar="missing|all", help="all: the whole matrix, observed blocks smoothed too.")] = (
+        "missing"
+    )
     truncate: Annotated[bool, _rows("--truncate", help="Cut the whole matrix to the model's rank.")] = False
     no_clip: Annotated[bool, _rows("--no-clip", help="Keep scores below 0 and above 1.")] = False
     force: Annotated[bool, _rows("--force", help="Write more than 500 million rows.")] = False
@@ -48,9 +48,9 @@ class Fitting(options.Group):
     rank: Annotated[
         str | None, Option(metavar="auto|K", help="The rank; by default tuned.", rich_help_panel=FITTING)
     ] = None
-    max_rank: Annotated[
-        int | None, Option(metavar="K", help="The highest rank to try.", rich_help_panel=FITTING)
-    ] = None
+    max_rank: Annotated[int | None, Option(metavar="K", help="The highest rank to try.", rich_help_panel=FITTING)] = (
+        None
+    )
     repeats: Annotated[
         int | None, Option(metavar="N", help="How many splits of the egos.", rich_help_panel=FITTING)
     ] = None
@@ -62,9 +62,7 @@ class Fitting(options.Group):
 
 def run(
     *,
-    origin: Annotated[
-        str, Argument(metavar="MODEL|EDGES", help="A model file, or an edge list to fit first.")
-    ],
+    origin: Annotated[str, Argument(metavar="MODEL|EDGES", help="A model file, or an edge list to fit first.")],
     output: Annotated[
         str | None,
         Option("--output", "-o", metavar="FILE", help="Where to write; by default CSV on standard output."),
@@ -94,13 +92,9 @@ def run(
     if output is not None:
         atomic.check_file(output, [origin, sampled, nodes, choice.pairs])
     elif common.json:
-        raise UsageError(
-            "--json and the scores cannot share standard output.", "Send the scores to a file with -o."
-        )
+        raise UsageError("--json and the scores cannot share standard output.", "Send the scores to a file with -o.")
     elif format not in ("csv", "tsv") and sys.stdout.isatty():
-        raise UsageError(
-            f"{format} is not text, so it cannot be shown in a terminal.", "Name a file with -o."
-        )
+        raise UsageError(f"{format} is not text, so it cannot be shown in a terminal.", "Name a file with -o.")
 
     fit_options = {"sampled": sampled, "nodes": nodes, **fitting.given(), **meaning.given()}
     model, pairs_options = _model(origin, fit_options, files.given(), choice.pairs is not None)
@@ -131,9 +125,7 @@ def _model(
         return fit(origin, **fit_options, **file_options), {}
     columns = {name: fit_options.pop(name) for name in ("source", "target") if name in fit_options}
     pairs_options = columns | file_options
-    settings.refuse(
-        "with a model that is fitted already", **fit_options, **({} if has_pairs else pairs_options)
-    )
+    settings.refuse("with a model that is fitted already", **fit_options, **({} if has_pairs else pairs_options))
     loaded = model.load(origin)
     runtime.tell(*(note for note in loaded.survey.notes + loaded.fit.notes if note.warning))
     return loaded, pairs_options

@@ -85,9 +85,7 @@ def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
     if isinstance(error, EgoimputeError):
         terminal.print_error(error.problem, error.remedy)
     elif isinstance(error, MemoryError):
-        terminal.print_error(
-            "there is not enough memory.", "Try a lower --rank or --memory, or a larger machine."
-        )
+        terminal.print_error("there is not enough memory.", "Try a lower --rank or --memory, or a larger machine.")
     elif isinstance(error, OSError):
         cause = error.strerror.lower() if error.strerror else error
         terminal.print_error(f"{error.filename or 'input or output'}: {cause}.")

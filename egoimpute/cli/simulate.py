@@ -23,7 +23,5 @@ def run(
     """Make a synthetic survey, with the complete network beside it."""
     from egoimpute.api.simulating import simulate
 
-    counts = simulate(
-        output, generator=generator, size=size, degree=degree, rate=rate, sampling=sampling, seed=seed
-    )
+    counts = simulate(output, generator=generator, size=size, degree=degree, rate=rate, sampling=sampling, seed=seed)
     show(common, counts | {"output": output}, tables.print_summary)

@@ -51,8 +51,7 @@ def degrees(network: Network, pool: Pool, count_error: float, level: float) -> D
     mean = np.maximum(expected, 1e-6)
     odds = np.maximum(variances(network, pool) / mean + count_error**2 * mean, 1.001)
     low, high = (
-        np.ceil(nbdtrik(tail, mean / (odds - 1), 1 / odds) - 1e-9)
-        for tail in ((1 - level) / 2, (1 + level) / 2)
+        np.ceil(nbdtrik(tail, mean / (odds - 1), 1 / odds) - 1e-9) for tail in ((1 - level) / 2, (1 + level) / 2)
     )
     low, high = np.minimum(low, np.floor(expected)), np.clip(high, np.ceil(expected), most)
     return Degrees(observed, observed + expected, observed + low.astype(int), observed + high.astype(int))

@@ -42,9 +42,7 @@ def _share(estimate: Estimate, shock: float) -> float:
 
 
 class Drawer:
-    def __init__(
-        self, network: Network, pool: Pool, design: Mapping[str, Estimate], rng: np.random.Generator
-    ) -> None:
+    def __init__(self, network: Network, pool: Pool, design: Mapping[str, Estimate], rng: np.random.Generator) -> None:
         self.network, self.pool, self.design = network, pool, design
         self.observed = network.ties()
         self.missing = float(pool.sent.sum())

@@ -84,9 +84,7 @@ def _draws(
     seed: list[int],
 ) -> Iterator[Draw]:
     drawer = Drawer(network, pool, estimates, np.random.default_rng(seed))
-    work = runtime.parallel(
-        lambda k: drawer.draw(shocks[k], np.random.default_rng([*seed, k + 1])), range(len(shocks))
-    )
+    work = runtime.parallel(lambda k: drawer.draw(shocks[k], np.random.default_rng([*seed, k + 1])), range(len(shocks)))
     return runtime.track(work, "Drawing", len(shocks))
 
 
@@ -97,15 +95,11 @@ def interval(values: np.ndarray, level: float) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def _summarised(
-    network: Network, draws: list[Draw], level: float, doubts: list[trust.Doubt]
-) -> list[Statistic]:
+def _summarised(network: Network, draws: list[Draw], level: float, doubts: list[trust.Doubt]) -> list[Statistic]:
     ties = network.ties()
 
     def of_draw(draw: Draw) -> dict[str, float]:
-        return statistics(
-            network, np.append(ties.sources, draw.sources), np.append(ties.targets, draw.targets)
-        )
+        return statistics(network, np.append(ties.sources, draw.sources), np.append(ties.targets, draw.targets))
 
     found, rows = list(runtime.parallel(of_draw, draws)), []
     for name, observed in statistics(network, ties.sources, ties.targets).items():

@@ -78,9 +78,7 @@ def gather(network: Network, scores: Scores, expected_ties: float, seed: list[in
     pairs, sides = _both_ways(network, scores, pairs) if network.directed else (pairs, [_probit(pairs[2])])
     order = np.argsort(pairs.sources * np.int64(network.size) + pairs.targets, kind="stable")
     pairs, probits = pairs.take(order), np.array([side[order] for side in sides], np.float32)
-    return Pool(
-        network.size, pairs.sources, pairs.targets, probits, 1 / pairs.chances, sent, received, shortfall
-    )
+    return Pool(network.size, pairs.sources, pairs.targets, probits, 1 / pairs.chances, sent, received, shortfall)
 
 
 def _joined(parts: list[Listed]) -> Listed:
@@ -102,8 +100,6 @@ def _both_ways(network: Network, scores: Scores, arcs: Listed) -> tuple[Listed, 
 
     reported = network.ties()
     targets, sources, _ = reported.take(network.is_missing(reported.targets, reported.sources))
-    returning = Listed(
-        sources, targets, expit(scores.pairs(sources, targets)), np.ones(len(sources), np.float32)
-    )
+    returning = Listed(sources, targets, expit(scores.pairs(sources, targets)), np.ones(len(sources), np.float32))
     arcs = _joined([arcs, returning])
     return arcs, [_probit(arcs.probabilities), np.append(back, np.full(len(sources), np.inf))]

@@ -83,9 +83,7 @@ def _grouped(left: np.ndarray, right: np.ndarray, rng: np.random.Generator) -> n
 def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """Numbered without gaps."""
     halves = (centres**2).sum(axis=1) / 2
-    parts = [
-        (points[span] @ centres.T - halves).argmax(axis=1) for span in runtime.spans(0, len(points), 4096)
-    ]
+    parts = [(points[span] @ centres.T - halves).argmax(axis=1) for span in runtime.spans(0, len(points), 4096)]
     return np.unique(np.concatenate(parts), return_inverse=True)[1]
 
 

@@ -67,9 +67,7 @@ def _flaw_of_sample(network: Network) -> str | None:
     return None
 
 
-def doubts(
-    network: Network, pool: Pool, design: Mapping[str, Estimate], draws: Sequence[Draw]
-) -> Iterator[Doubt]:
+def doubts(network: Network, pool: Pool, design: Mapping[str, Estimate], draws: Sequence[Draw]) -> Iterator[Doubt]:
     """What is amiss with this survey or this run."""
     if flaw := _flaw_of_sample(network):
         yield Doubt(flaw)

@@ -85,8 +85,7 @@ def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
     raise MethodError(
         f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
         "unsampled nodes.",
-        "Check that the edge list holds the egos' ties to people who were not asked, "
-        f"or try --method {other}.",
+        f"Check that the edge list holds the egos' ties to people who were not asked, or try --method {other}.",
     )
 
 
@@ -118,9 +117,7 @@ def fit_and_assess(
     return replace(fit, held_out_auc=score, notes=notes)
 
 
-def _held_out_auc(
-    method: Method, network: Network, rank: int | None, repeats: int, seed: int
-) -> float | None:
+def _held_out_auc(method: Method, network: Network, rank: int | None, repeats: int, seed: int) -> float | None:
     if rank:
         values = list(tuning.held_out_aucs(method, network, [rank], 0.1, repeats, seed)[:, 0])
     else:

@@ -21,9 +21,7 @@ def draw_egos(network: Network, rate: float, sampling: str, rng: np.random.Gener
     strata = np.split(order, [third, network.size - third])
     low, high = (round(bias * rate * third) for bias in _BIASES[sampling])
     counts = low, count - low - high, high
-    return np.sort(
-        np.concatenate([rng.permutation(nodes)[:k] for nodes, k in zip(strata, counts, strict=True)])
-    )
+    return np.sort(np.concatenate([rng.permutation(nodes)[:k] for nodes, k in zip(strata, counts, strict=True)]))
 
 
 def ego_count(size: int, rate: float, sampling: str) -> int:
@@ -31,9 +29,7 @@ def ego_count(size: int, rate: float, sampling: str) -> int:
     if sampling not in SAMPLINGS:
         raise UsageError(f'there is no sampling scheme "{sampling}".', f"Choose from {', '.join(SAMPLINGS)}.")
     if not 0 < rate < 1:
-        raise UsageError(
-            f"a sampling rate of {rate:g} is out of range.", "Pass a --rate above 0 and below 1."
-        )
+        raise UsageError(f"a sampling rate of {rate:g} is out of range.", "Pass a --rate above 0 and below 1.")
     if sampling != "random" and 1.5 * rate > 1:
         raise UsageError(
             f"{sampling} sampling takes a third of the nodes at 1.5 × the rate of {rate:g}, which exceeds 1.",

@@ -151,9 +151,7 @@ def _check_version(path: StrPath, manifest: dict[str, Any]) -> None:
 
 
 def _check_offsets(name: str, offsets: np.ndarray, length: int) -> None:
-    ordered = (
-        len(offsets) and offsets[0] == 0 and offsets[-1] == length and (offsets[:-1] <= offsets[1:]).all()
-    )
+    ordered = len(offsets) and offsets[0] == 0 and offsets[-1] == length and (offsets[:-1] <= offsets[1:]).all()
     require(ordered, f"the offsets of {name} are out of order")
 
 
@@ -207,9 +205,7 @@ def _survey(reader: archive.Reader) -> Survey:
 def _term(reader: archive.Reader, name: str, record: dict[str, Any], size: int) -> Term:
     columns, weights = _field(record, "columns", int), _field(record, "shape", dict)
     left = _read_matrix(reader, f"{name}.left", size, columns)
-    right = (
-        left if _field(record, "one_factor", bool) else _read_matrix(reader, f"{name}.right", size, columns)
-    )
+    right = left if _field(record, "one_factor", bool) else _read_matrix(reader, f"{name}.right", size, columns)
     require(set(weights) <= set(SHAPES), f"{name} has an unknown shape")
     return Term(left, right, {key: _field(weights, key, float) for key in weights})
 

@@ -84,9 +84,7 @@ class Prediction:
 
         stream.write(packed((delimiter.join(self.names) + "\n").encode()))
         total = 0
-        for count, data in self._encoded(
-            lambda rows: packed(text.lines(_columns(rows, ids), delimiter).data)
-        ):
+        for count, data in self._encoded(lambda rows: packed(text.lines(_columns(rows, ids), delimiter).data)):
             stream.write(data)
             total += count
         return total

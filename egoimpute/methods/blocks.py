@@ -79,9 +79,7 @@ class BlockPath(RankPath):
 
         sources, targets, weights = self._ties
         # A tie at a node with θ = 0 is one that the model cannot give, so it must not raise others' rate.
-        ties = table(
-            sources, targets, weights * (senders.theta[sources] > 0) * (receivers.theta[targets] > 0)
-        )
+        ties = table(sources, targets, weights * (senders.theta[sources] > 0) * (receivers.theta[targets] > 0))
         if not self._network.directed:
             ties = ties + ties.T
         egos, others = slice(self._network.egos), slice(self._network.egos, None)

@@ -27,9 +27,7 @@ class Chain:
         self._bits = np.zeros((size, -(-size // 64)), np.uint64)  # the adjacency matrix
         self._shared = np.zeros((size, size), np.int16)  # partners that two nodes have in common
         self.statistics = np.zeros(2)  # edges and GWESP
-        self.response = np.zeros(
-            (2, 2)
-        )  # Σ p (1 − p) δ δᵀ over the last sweep, δ being the change statistics
+        self.response = np.zeros((2, 2))  # Σ p (1 − p) δ δᵀ over the last sweep, δ being the change statistics
         self.work = 0  # roughly, inner-loop steps so far
         self._load(network)
 

@@ -78,9 +78,7 @@ def _statistics(completion: Completion) -> Section:
         f"Estimates are means over {completion.draws} completed networks."
     )
     if doubtful:
-        text += (
-            " An interval that is marked as not reliable may miss the truth more often than its level says."
-        )
+        text += " An interval that is marked as not reliable may miss the truth more often than its level says."
     kinds = {row.statistic.partition(":")[0] for row in rows}
     glossary = [(kind, meaning) for kind, meaning in _MEANINGS.items() if kind in kinds]
     return Section("Statistics", text, Table(headers, cells, (0, 4), doubtful=doubtful), glossary)
@@ -88,9 +86,7 @@ def _statistics(completion: Completion) -> Section:
 
 def _methods(completion: Completion) -> str:
     model = completion.model
-    accuracy = (
-        "" if model.held_out_auc is None else f" and an AUC of {model.held_out_auc:.3f} on held-out egos"
-    )
+    accuracy = "" if model.held_out_auc is None else f" and an AUC of {model.held_out_auc:.3f} on held-out egos"
     sentences = [
         wording.survey_sentences(model.survey),
         f"We modelled the unobserved ties with {wording.methods([model.method])}; "

@@ -77,8 +77,6 @@ def sections(survey: Survey, imputation: Imputation, level: float) -> list[Secti
     headers = ("Id", "Ego", "Observed", "Expected", f"{wording.percent(level)} interval")
     text = "A degree counts the ties sent and the ties received." if network.directed else ""
     return [
-        Section(
-            "Degrees", text, figures=[_distribution(imputation), _intervals(degrees, network.egos, level)]
-        ),
+        Section("Degrees", text, figures=[_distribution(imputation), _intervals(degrees, network.egos, level)]),
         Section("The highest expected degrees", "nodes.csv lists everyone.", Table(headers, rows, (0, 1))),
     ]

@@ -80,9 +80,7 @@ def _test(evaluation: Evaluation) -> str:
     """How the methods were tested, with the splits and samples that could in fact be scored."""
     settings, comparison = evaluation.settings, evaluation.comparison
     if evaluation.mode == "truth":
-        return (
-            "Each method was fitted to the survey, and scored on the unobserved pairs against the true ties."
-        )
+        return "Each method was fitted to the survey, and scored on the unobserved pairs against the true ties."
     samples = {rate: comparison.results[k]["samples"] for rate, k in accuracy.leaders(comparison).items()}
     if evaluation.mode == "held-out":
         splits, share = counted(comparison.results[0]["samples"], "split"), percent(settings["holdout"])
@@ -110,9 +108,7 @@ def _data(evaluation: Evaluation) -> str:
     network = survey.network
     kind = f"{'weighted ' if network.weighted else ''}{'directed' if network.directed else 'undirected'} tie"
     text = f"The complete network has {network.size:,} people and {counted(network.tie_count, kind)}."
-    return text + (
-        " Egos were taken to report only what they send." if network.design == "outgoing-only" else ""
-    )
+    return text + (" Egos were taken to report only what they send." if network.design == "outgoing-only" else "")
 
 
 def _methods(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> str:

@@ -137,9 +137,7 @@ def curve_lines(summary: Summary) -> list[str]:
 
 def result_rows(results: Sequence[Summary]) -> tuple[list[str], list[list[str]]]:
     """Headers and cells, without the columns that no method has."""
-    shown = {
-        key: column for key, column in RESULT_COLUMNS.items() if any(r[key] is not None for r in results)
-    }
+    shown = {key: column for key, column in RESULT_COLUMNS.items() if any(r[key] is not None for r in results)}
     rows = [["-" if r[key] is None else show(r[key]) for key, (_, show) in shown.items()] for r in results]
     return [header for header, _ in shown.values()], rows
 

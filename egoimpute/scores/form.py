@@ -111,9 +111,7 @@ class Scores:
         """left[i] · core · right[j]. Without `right` it is symmetric, and so must `core` be."""
         if right is None:
             values, vectors = np.linalg.eigh(core)
-            factor = (left @ (vectors * np.sqrt(np.abs(values))).astype(left.dtype)).astype(
-                np.float32, copy=False
-            )
+            factor = (left @ (vectors * np.sqrt(np.abs(values))).astype(left.dtype)).astype(np.float32, copy=False)
             return cls(factor, factor, np.sign(values).astype(np.float32))
         u, values, vt = np.linalg.svd(core, full_matrices=False)
         root = np.sqrt(values)

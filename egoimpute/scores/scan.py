@@ -125,9 +125,7 @@ class Scan:
                 first, stop = shell.edges[leaf : leaf + 2]
                 active = rows[bounds[leaf] > thresholds(rows)]
                 if len(active):
-                    extra = extras.take(
-                        slice(*np.searchsorted(extras.targets, np.array([first, stop], np.int32)))
-                    )
+                    extra = extras.take(slice(*np.searchsorted(extras.targets, np.array([first, stop], np.int32))))
                     extra = extra._replace(targets=extra.targets - first)
                     found = _dense_hits(left, active, self.right[first:stop], extra, thresholds(active), most)
                     yield found._replace(targets=self.targets[found.targets + first])

@@ -57,9 +57,7 @@ class Search(Protocol):
     position: np.ndarray
     work: np.ndarray
 
-    def hits(
-        self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None
-    ) -> Iterator[Hits]: ...
+    def hits(self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None) -> Iterator[Hits]: ...
 
 
 def _pair_budget() -> int:
@@ -118,9 +116,7 @@ def above(scan: Scan, domain: Domain, floor: float) -> list[Job]:
     def rows(sources: np.ndarray) -> Ties:
         found = scan.hits(sources, lambda rows: np.full(len(rows), floor, np.float32))
         parts = (Ties(sources[hits.rows], hits.targets, hits.values) for hits in found)
-        ties = Ties.joined(
-            part if domain.directed else part.take(part.sources < part.targets) for part in parts
-        )
+        ties = Ties.joined(part if domain.directed else part.take(part.sources < part.targets) for part in parts)
         return ties.take(np.argsort(ties.sources.astype(np.int64) * domain.size + ties.targets))
 
     sources, budget = domain.sources, _pair_budget()

@@ -61,9 +61,7 @@ class Shortlist:
         rows, targets = np.repeat(np.arange(len(sources)), far.shape[1]), far.ravel()
         taken = np.sort(near.rows * np.int64(self.scores.size) + near.targets)
         keys = rows * self.scores.size + targets
-        new = (np.searchsorted(taken, keys) == np.searchsorted(taken, keys, "right")) & (
-            targets != sources[rows]
-        )
+        new = (np.searchsorted(taken, keys) == np.searchsorted(taken, keys, "right")) & (targets != sources[rows])
         rest = Hits(rows[new], targets[new], self.scores.pairs(sources[rows[new]], targets[new]))
         yield rest.take(rest.values > thresholds(rest.rows))
 
@@ -100,9 +98,7 @@ def _clusters(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     def nearest(rows: np.ndarray) -> np.ndarray:
         offsets = np.einsum("ck,ck->c", centres, centres) / 2
         spans = runtime.spans(0, len(rows), 2048)
-        return np.concatenate(
-            list(runtime.parallel(lambda s: (rows[s] @ centres.T - offsets).argmax(axis=1), spans))
-        )
+        return np.concatenate(list(runtime.parallel(lambda s: (rows[s] @ centres.T - offsets).argmax(axis=1), spans)))
 
     for _ in range(4):
         labels, sums = nearest(sample), centres.copy()

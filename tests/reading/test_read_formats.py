@@ -164,11 +164,7 @@ def test_graphs_with_their_declared_nodes_and_weights(read, kind):
 
 
 def test_formats_known_by_their_extension(read):
-    assert (
-        ties(read("a pp b c\nd\n", name="x.sif"))
-        == ties(read("a b c\nd\n", name="x.adjlist"))
-        == {"a-b", "a-c"}
-    )
+    assert ties(read("a pp b c\nd\n", name="x.sif")) == ties(read("a b c\nd\n", name="x.adjlist")) == {"a-b", "a-c"}
     assert ids(read("a b\tknows\tc d\ne\n", name="x.SIF")) == ["e", "a b", "c d"]
 
 

@@ -33,9 +33,7 @@ AWKWARD = [
     "sep=",
     "a",
 ]
-ID = st.one_of(
-    st.lists(st.sampled_from(AWKWARD), min_size=1, max_size=4).map("".join), st.text(min_size=1, max_size=6)
-)
+ID = st.one_of(st.lists(st.sampled_from(AWKWARD), min_size=1, max_size=4).map("".join), st.text(min_size=1, max_size=6))
 SEEDED = settings(
     derandomize=True, database=None, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck)
 )
@@ -86,9 +84,7 @@ def mutated(data, rng):
     for _ in range(rng.randint(1, 3)):
         start = rng.randrange(len(data) + 1)
         other = rng.randrange(len(data) + 1)
-        piece = rng.choice(
-            [b"", rng.randbytes(1), rng.choice(AWKWARD).encode(), b"99", data[other : other + 20]]
-        )
+        piece = rng.choice([b"", rng.randbytes(1), rng.choice(AWKWARD).encode(), b"99", data[other : other + 20]])
         data[start : start + rng.choice([0, 1, 1, len(piece), 8, len(data)])] = piece
     return bytes(data)
 

@@ -13,18 +13,14 @@ from support import SAMPLE
 import egoimpute
 
 TABLES = {
-    "excel's csv": lambda t, p: t.to_csv(
-        p, sep=";", index=False, encoding="utf-8-sig", lineterminator="\r\n"
-    ),
+    "excel's csv": lambda t, p: t.to_csv(p, sep=";", index=False, encoding="utf-8-sig", lineterminator="\r\n"),
     "unicode text": lambda t, p: t.to_csv(p, sep="\t", index=False, encoding="utf-16"),
     "bare": lambda t, p: t.to_csv(p, sep=" ", index=False, header=False, lineterminator="\r"),
     "R": lambda t, p: t.set_axis(range(1, len(t) + 1)).to_csv(p, sep=" ", index_label=False, quoting=2),
     "pandas": lambda t, p: t.sample(frac=1, random_state=0).to_csv(p),
     "floats": lambda t, p: t.astype(float).to_csv(p, sep=";", decimal=",", index=False),
     "numpy": lambda t, p: np.savetxt(p, t, header=" ".join(t.columns)),
-    "titled": lambda t, p: p.write_text(
-        "Survey of 2020\n\n" + t.rename(columns=str.upper).to_csv(index=False)
-    ),
+    "titled": lambda t, p: p.write_text("Survey of 2020\n\n" + t.rename(columns=str.upper).to_csv(index=False)),
     "gzip": lambda t, p: p.write_bytes(gzip.compress(t.to_csv(sep="|", index=False).encode())),
     "parquet": lambda t, p: t.to_parquet(p),
     "excel": lambda t, p: t.to_excel(p, index=False),
@@ -34,9 +30,7 @@ TABLES = {
 
 
 def write_dl(graph, path):
-    path.write_text(
-        f"dl n={len(graph)} format=edgelist1\ndata:\n" + "\n".join(nx.generate_edgelist(graph, data=False))
-    )
+    path.write_text(f"dl n={len(graph)} format=edgelist1\ndata:\n" + "\n".join(nx.generate_edgelist(graph, data=False)))
 
 
 def write_market(graph, path):

@@ -99,9 +99,7 @@ def test_row_numbers_are_not_taken_for_the_sample(read):
     assert egos(read("1,4\n2,4\n3,5\n4,5\n", "id,ego\n1,4\n2,5\n")) == ["4", "5"]
 
 
-@pytest.mark.parametrize(
-    "sampled", ["Ann Lee\nRoe, Bob\n", 'name\nAnn Lee\n"Roe, Bob"\n', "Roe, Bob\nAnn Lee"]
-)
+@pytest.mark.parametrize("sampled", ["Ann Lee\nRoe, Bob\n", 'name\nAnn Lee\n"Roe, Bob"\n', "Roe, Bob\nAnn Lee"])
 def test_a_list_of_names_is_not_split(read, sampled):
     assert egos(read(NAMES, sampled)) == ["Ann Lee", "Roe, Bob"]
 

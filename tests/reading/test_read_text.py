@@ -229,7 +229,5 @@ convert("nodes.csv", "id", "sex", "age")
 print("pandas" in sys.modules)
 """
     read.file("pairs.csv", "1,2.0\n" * 5000)
-    done = subprocess.run(
-        [sys.executable, "-c", script], input=SAME["bom"], cwd=tmp_path, capture_output=True
-    )
+    done = subprocess.run([sys.executable, "-c", script], input=SAME["bom"], cwd=tmp_path, capture_output=True)
     assert done.stdout.split() == [b"4", b"False"], done.stderr

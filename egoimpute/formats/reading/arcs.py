@@ -25,20 +25,14 @@ class Arcs:
 
     def with_reverse(self, which: np.ndarray) -> "Arcs":
         """Add the reverse of the chosen ties, unless the file gives it already."""
-        extra = self.where(
-            which & ~np.isin(keys(self.targets, self.sources), keys(self.sources, self.targets))
-        )
+        extra = self.where(which & ~np.isin(keys(self.targets, self.sources), keys(self.sources, self.targets)))
         weights = None if self.weights is None else np.append(self.weights, np.asarray(extra.weights))
-        return Arcs(
-            np.append(self.sources, extra.targets), np.append(self.targets, extra.sources), weights, self.egos
-        )
+        return Arcs(np.append(self.sources, extra.targets), np.append(self.targets, extra.sources), weights, self.egos)
 
     def count_pairs(self, ordered: bool) -> int:
         if ordered:
             return len(distinct(keys(self.sources, self.targets)))
-        return len(
-            distinct(keys(np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets)))
-        )
+        return len(distinct(keys(np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets))))
 
     @cached_property
     def only_egos_send(self) -> bool:
@@ -84,9 +78,7 @@ def settle_both_orders(arcs: Arcs, account: Account) -> Arcs:
     mirrored = both_ways >= one_way and np.allclose(totals[two_sided], totals[back[two_sided]], 1e-6, 0)
     pairs = count(int(two_sided.sum()) // 2, "pair")
     if not (mirrored or arcs.only_egos_send):
-        account.notice(
-            f"{pairs} given in both orders, whose weights are added up. --directed keeps them apart."
-        )
+        account.notice(f"{pairs} given in both orders, whose weights are added up. --directed keeps them apart.")
         return arcs
     account.notice(f"{pairs} reported from both sides, each with the mean of its two weights.")
     return replace(arcs, weights=np.where(two_sided[arc], arcs.weights / 2, arcs.weights))

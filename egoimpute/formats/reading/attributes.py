@@ -60,18 +60,14 @@ def _informative(people: People, nodes: np.ndarray, egos: int, size: int, drawn:
         if table.header and not name and cells.all_distinct(table.columns[column]):
             continue  # row numbers
         attribute = _attribute(people, column, nodes, size)
-        reason = (
-            "says who was sampled" if column in flags else "drawing" if drawn and name in _DRAWING else None
-        )
+        reason = "says who was sampled" if column in flags else "drawing" if drawn and name in _DRAWING else None
         if reason := reason or _uninformative(attribute, egos):
             left_out.append(f"{quote(table.label(column))} ({reason})")
         else:
             kept.append(attribute)
     if left_out:
         more = ", …" if len(left_out) > 8 else ""
-        table.account.notice(
-            f"not used as attributes: {', '.join(left_out[:8])}{more}. --attributes can name them."
-        )
+        table.account.notice(f"not used as attributes: {', '.join(left_out[:8])}{more}. --attributes can name them.")
     return kept
 
 

@@ -55,9 +55,7 @@ def convert(
     ids, (targets, egos) = identify([named], [table.columns[who]], table.account)
     rows, targets = rows[targets >= 0], targets[targets >= 0]
     if not len(rows):
-        raise EgoimputeError(
-            f"{table.account.name}: nobody is nominated.", "Check --nominations and --missing-code."
-        )
+        raise EgoimputeError(f"{table.account.name}: nobody is nominated.", "Check --nominations and --missing-code.")
     spelling.check_spelling(ids, np.isin(np.arange(len(ids)), egos), table.account)
     spelling.check_codes(ids, egos, targets, table.account, "If it is, pass it to --missing-code.")
     ids, groups = cells.as_text(ids), None
@@ -94,9 +92,7 @@ def _nomination_columns(table: Table, globs: str | Sequence[str], taken: tuple[i
         fits = [c for c, name in enumerate(table.names) if fnmatchcase(name.casefold(), glob.casefold())]
         found.update([table.find(glob, "--nominations")] if glob in table.names or not fits else fits)
     if taken[0] == taken[1] or not found - set(taken):
-        raise UsageError(
-            "--respondent, --nominations and --group need columns of their own.", table.describe_columns()
-        )
+        raise UsageError("--respondent, --nominations and --group need columns of their own.", table.describe_columns())
     columns = sorted(found - set(taken))
     table.account.notice(f"nominations are read from {some(map(table.label, columns), 12)}.")
     return columns
@@ -117,17 +113,11 @@ def _with_respondents(table: Table, who: int, where: int | None) -> Table:
     return table
 
 
-def _nominations(
-    table: Table, columns: list[int], respondents: Column, codes: object
-) -> tuple[np.ndarray, Column]:
+def _nominations(table: Table, columns: list[int], respondents: Column, codes: object) -> tuple[np.ndarray, Column]:
     """Each name given, with its row."""
     named = _as_lists(cells.flat(cells.joined(table.columns[column] for column in columns)), respondents)
     rows = np.tile(np.arange(len(table)), len(columns))
-    lists = (
-        cells.matches(named, _LIST)
-        & ~cells.matches(named, r"^\d+,0+$")
-        & (cells.positions(named, respondents) < 0)
-    )
+    lists = cells.matches(named, _LIST) & ~cells.matches(named, r"^\d+,0+$") & (cells.positions(named, respondents) < 0)
     parts = pc.split_pattern_regex(cells.keep(named, lists), _LIST)
     # "Lee, Ann" is one person, where "Lee" and "Ann" are nobody.
     if (cells.positions(pc.list_flatten(parts), respondents) >= 0).any():
@@ -136,9 +126,7 @@ def _nominations(
         named = pa.concat_arrays([cells.keep(named, ~lists), cells.blank_to_null(pc.list_flatten(parts))])
     several = codes if isinstance(codes, Iterable) and not isinstance(codes, str) else [codes]
     words = [cell_text(code).strip() for code in several]
-    words += [
-        part for word in words if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", word) for part in word.split(",")
-    ]
+    words += [part for word in words if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", word) for part in word.split(",")]
     coded = cells.among(named, words) | cells.among(pc.replace_substring_regex(named, r"[.,]0+$", ""), words)
     return rows, cells.without(named, coded)
 
@@ -190,9 +178,7 @@ def _edges(table: Table, ids: pa.Array, sources: np.ndarray, targets: np.ndarray
     return pa.Table.from_arrays(ends, ["source", "target"])
 
 
-def _roster(
-    table: Table, columns: list[int], ids: pa.Array, egos: np.ndarray, known: dict[int, Any]
-) -> pa.Table:
+def _roster(table: Table, columns: list[int], ids: pa.Array, egos: np.ndarray, known: dict[int, Any]) -> pa.Table:
     """People who did not answer have only the attributes that are `known` for every node."""
     row = np.full(len(ids), -1)
     row[egos] = np.arange(len(egos))

@@ -70,9 +70,7 @@ def fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions:
 
 def _require_rows(table: Table) -> None:
     if not len(table):
-        raise EgoimputeError(
-            f"{table.account.name} is empty: it lists no ties.", "Check the export that made it."
-        )
+        raise EgoimputeError(f"{table.account.name} is empty: it lists no ties.", "Check the export that made it.")
 
 
 def _from_graph(graph: Graph, options: ReadOptions) -> Edges:

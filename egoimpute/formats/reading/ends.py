@@ -41,9 +41,7 @@ def _complete(table: Table, options: ReadOptions, taken: list[int]) -> tuple[int
     if source is not None and target is not None:
         return source, target
     rest = [column for column in range(table.width) if column not in (source, target, *taken)]
-    named = [
-        c for c in names.having(table.names, names.TARGET if target is None else names.SOURCE) if c in rest
-    ]
+    named = [c for c in names.having(table.names, names.TARGET if target is None else names.SOURCE) if c in rest]
     if len(other := named or rest) != 1:
         raise _ask(table, "the other end of a tie")
     return (other[0] if source is None else source), (other[0] if target is None else target)
@@ -102,16 +100,9 @@ def _numbers_rows(table: Table, free: list[int]) -> bool:
     if names.is_counter(first):
         return cells.all_distinct(table.columns[free[0]])
     nominates = re.search("friend|alter|nom|advi|choice|contact|peer", names.plain(table.names[free[1]]))
-    if (
-        names.plain(first) != "id"
-        or nominates
-        or table.columns[free[1]].null_count
-        or not _counts_up(table, free[0])
-    ):
+    if names.plain(first) != "id" or nominates or table.columns[free[1]].null_count or not _counts_up(table, free[0]):
         return False
-    table.account.notice(
-        f"{quote(first)} is read as a row number. If it is the respondent, use egoimpute convert."
-    )
+    table.account.notice(f"{quote(first)} is read as a row number. If it is the respondent, use egoimpute convert.")
     return True
 
 

@@ -36,9 +36,7 @@ def read_workbook(data: bytes, account: Account, role: str, sheet: str | None) -
     columns = [cells.from_cells(map(_text, column)) for column in zip(*rows, strict=True)]
     used = [number for number, column in enumerate(columns) if column.null_count < len(column)]
     if not used:
-        raise EgoimputeError(
-            f"{account.name}: the sheet {quote(name)} is empty.", "Choose another with --sheet."
-        )
+        raise EgoimputeError(f"{account.name}: the sheet {quote(name)} is empty.", "Choose another with --sheet.")
     table = Table(account, columns[used[0] : used[-1] + 1], np.arange(1, len(rows) + 1), raw=True)
     return table.where(np.logical_or.reduce([cells.filled(column) for column in table.columns]))
 
@@ -55,9 +53,7 @@ def _check_extent(data: bytes, name: str) -> None:
     archive = zipfile.ZipFile(io.BytesIO(data))
     for part in archive.namelist():
         if part == "content.xml":
-            limits.check(
-                name, _open_document_cells(archive.read(part)), limits.GRID_CELLS, "cells in a sheet"
-            )
+            limits.check(name, _open_document_cells(archive.read(part)), limits.GRID_CELLS, "cells in a sheet")
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
             used = re.findall(rb'c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>', archive.read(part))
             letters = max({letters for letters, _ in used}, key=lambda word: (len(word), word), default=b"")
@@ -100,9 +96,7 @@ def _choose(book: Any, account: Account, role: str) -> str:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
-    sheets = {
-        s.name: book.get_sheet_by_name(s.name) for s in book.sheets_metadata if (s.typ, s.visible) == shown
-    }
+    sheets = {s.name: book.get_sheet_by_name(s.name) for s in book.sheets_metadata if (s.typ, s.visible) == shown}
     sheets = {name: sheet for name, sheet in sheets.items() if sheet.height}
     if len(sheets) < 2:
         return next(iter(sheets), book.sheet_names[0])

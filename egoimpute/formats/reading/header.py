@@ -101,9 +101,7 @@ def _commented_header(table: Table, recognise: Callable[[Row], bool]) -> list[st
     if not table.comments:
         return None
     line = table.comments[-1].lstrip("#% \t")
-    header = [
-        name.strip() for name in (re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split())
-    ]
+    header = [name.strip() for name in (re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split())]
     fits = len(header) == _usual(table.field_counts or [table.width])
     return header if fits and recognise(list(header)) and not contrasts(table.head(_HEAD_ROWS)) else None
 
@@ -174,8 +172,7 @@ def _finish(table: Table, header: list[str] | None) -> Table:
 def _too_many_fields(table: Table, row: int, width: int) -> EgoimputeError:
     found = table.after(row).head(1)[0]
     return EgoimputeError(
-        f"{table.place(row)} has {_reach(found)} fields where the table has {width}: "
-        f"{some(found[: _reach(found)])}.",
+        f"{table.place(row)} has {_reach(found)} fields where the table has {width}: {some(found[: _reach(found)])}.",
         "Put double quotes around a value that holds the separator "
         f"({table.account.facts.get('separator')}), "
         "give every column a name, or pass --delimiter.",

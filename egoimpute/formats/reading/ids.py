@@ -33,9 +33,7 @@ def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account)
     words = cells.joined(part for part in texts if not _only_digits(part))
     people = set(cells.keep(words, cells.among(words, cells.MISSING_WORDS)).to_pylist())
     if people:
-        account.notice(
-            f"{quote(min(people))} is read as an id, not as a missing value, since it is listed as one."
-        )
+        account.notice(f"{quote(min(people))} is read as an id, not as a missing value, since it is listed as one.")
     coded = encode(columns, cells.MISSING_WORDS - people)
     if coded.ids.type != pa.string():
         return coded
@@ -55,8 +53,7 @@ def _refuse_rounded(column: Column, account: Account) -> None:
     # Floats that are whole and exact were turned into integers when they were read.
     if pa.types.is_floating(column.type) and (np.abs(arrow.to_numpy(column.drop_null())) >= 2**24).any():
         raise EgoimputeError(
-            f"{account.name}: long ids are stored as floating-point numbers, which have lost "
-            "their last digits.",
+            f"{account.name}: long ids are stored as floating-point numbers, which have lost their last digits.",
             'Load them from the original as text or integers (in pandas, dtype="string" or "Int64").',
         )
 

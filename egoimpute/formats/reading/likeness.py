@@ -17,9 +17,7 @@ _MOST_COLUMNS = 12
 _FEWEST_PEOPLE = 10
 
 
-def among_namesakes(
-    table: Table, ends: tuple[int, int], taken: list[int], listed: Sequence[Column]
-) -> tuple[int, int]:
+def among_namesakes(table: Table, ends: tuple[int, int], taken: list[int], listed: Sequence[Column]) -> tuple[int, int]:
     """Of `ego_name` and `ego_id`, the source holds the listed ids, and the target holds the source's."""
     sources, targets = (_namesakes(table, end, taken) for end in ends)
     if len(sources) == len(targets) == 1:
@@ -40,9 +38,7 @@ def among_namesakes(
 def _namesakes(table: Table, end: int, taken: list[int]) -> list[int]:
     """The likeliest first: the bare word, then an id, since two people may share a name."""
     stem = names.stem(table.names[end])
-    found = [
-        c for c, name in enumerate(table.names) if c == end or (names.stem(name) == stem and c not in taken)
-    ]
+    found = [c for c, name in enumerate(table.names) if c == end or (names.stem(name) == stem and c not in taken)]
     spelled = {column: names.plain(table.names[column]) for column in found}
     return sorted(found, key=lambda column: (spelled[column] != stem, not spelled[column].endswith("id")))
 

@@ -101,9 +101,7 @@ def _graph(table: Table, first: int, rows: np.ndarray, labels: Sequence[str | No
     symmetric = not (np.abs(values - values.T) > 0).any()
     account.directed = not (symmetric or triangular)
     # One cell stands for both halves of a symmetric matrix, so that its weight is not counted twice.
-    once = (
-        (sources < targets) | np.isnan(values[targets, sources]) if symmetric else np.ones(len(sources), bool)
-    )
+    once = (sources < targets) | np.isnan(values[targets, sources]) if symmetric else np.ones(len(sources), bool)
     ids, lines = cells.from_cells(labels), np.zeros(size, np.int64)
     lines[rows] = table.lines
     columns = {"source": cells.take(ids, sources), "target": cells.take(ids, targets)}
@@ -152,7 +150,5 @@ def _answered(values: np.ndarray, table: Table) -> np.ndarray:
         return ~some
     answered = gaps < len(values) - 1
     if unknown := int(gaps[answered].sum()):
-        table.account.warn(
-            f"{count(unknown, 'missing cell')} in the rows of those who answered, read as no tie."
-        )
+        table.account.warn(f"{count(unknown, 'missing cell')} in the rows of those who answered, read as no tie.")
     return answered

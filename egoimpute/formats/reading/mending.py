@@ -20,11 +20,7 @@ _THOUSANDS = r"^\d{1,3}[.,]000$"
 
 def mend(ids: pa.Array, account: Account) -> pa.Array:
     """The ids in plain digits if all are whole numbers; otherwise `ids` itself."""
-    if (
-        not _all_numbers(ids[:100])
-        or not _all_numbers(ids)
-        or (cells.matches(ids, _PLAIN) | ~cells.filled(ids)).all()
-    ):
+    if not _all_numbers(ids[:100]) or not _all_numbers(ids) or (cells.matches(ids, _PLAIN) | ~cells.filled(ids)).all():
         return ids
     # A rare 12.000 is as likely to be twelve thousand.
     if 0 < cells.matches(ids, _THOUSANDS).sum() < 3:

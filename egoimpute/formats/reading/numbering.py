@@ -26,9 +26,7 @@ class Numbering:
     rosters: list[np.ndarray]  # the node of each row of each roster
 
 
-def number_nodes(
-    edges: Edges, sample: People | None, rosters: list[People], outgoing_only: bool
-) -> Numbering:
+def number_nodes(edges: Edges, sample: People | None, rosters: list[People], outgoing_only: bool) -> Numbering:
     account = edges.table.account
     egos: Column | None = sample.ids if sample else edges.egos
     lists = [roster.ids for roster in rosters] + ([] if egos is None else [egos])
@@ -53,17 +51,11 @@ def number_nodes(
     if not outgoing_only and not observed.all():
         observed |= reports[targets]
     seen = in_edges if observed.all() else _marked(len(ids), sources[observed], targets[observed])
-    groups = [
-        np.flatnonzero(g) for g in (is_ego, ~is_ego & (seen | in_rosters), ~(is_ego | seen | in_rosters))
-    ]
+    groups = [np.flatnonzero(g) for g in (is_ego, ~is_ego & (seen | in_rosters), ~(is_ego | seen | in_rosters))]
     order = np.concatenate(groups)
     number = inverse(order)
-    sources, targets, *listed = (
-        renumber(codes, number) for codes in (sources, targets, *listed[: len(rosters)])
-    )
-    return Numbering(
-        cells.take(ids, order), len(groups[0]), len(groups[2]), sources, targets, observed, listed
-    )
+    sources, targets, *listed = (renumber(codes, number) for codes in (sources, targets, *listed[: len(rosters)]))
+    return Numbering(cells.take(ids, order), len(groups[0]), len(groups[2]), sources, targets, observed, listed)
 
 
 def _marked(size: int, *columns: np.ndarray) -> np.ndarray:

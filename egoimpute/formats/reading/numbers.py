@@ -38,8 +38,7 @@ def parse_numbers(table: Table, column: int, exactly: bool = False) -> np.ndarra
         if exactly and not lead:
             row = int(doubtful.argmax())
             raise EgoimputeError(
-                f"{table.place(row)}: the comma in {quote(table.cell(row, column))} may mark "
-                "decimals or thousands.",
+                f"{table.place(row)}: the comma in {quote(table.cell(row, column))} may mark decimals or thousands.",
                 "Write the column with decimal points and no thousands separators.",
             )
     valid, thousands = (with_comma, ".") if lead > 0 else (with_point, ",")
@@ -66,6 +65,4 @@ def is_yes_or_no(table: Table, column: int) -> bool:
     if not {(cell or "0").lower() for cell in table.first(column, 50) if cells.is_value(cell)} <= _ANSWERS:
         return False
     answers = parse_answers(table, column)
-    return bool(
-        (answers == 0).any() and (np.isin(answers, (0, 1)) | cells.absent(table.columns[column])).all()
-    )
+    return bool((answers == 0).any() and (np.isin(answers, (0, 1)) | cells.absent(table.columns[column])).all())

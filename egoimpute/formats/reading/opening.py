@@ -73,9 +73,7 @@ def _note_unused(table: Table, options: ReadOptions) -> None:
         "delimiter": table.raw and "separator" in facts,
         "header": table.raw,
     }
-    for option in (
-        option for option in applies if getattr(options, option) is not None and not applies[option]
-    ):
+    for option in (option for option in applies if getattr(options, option) is not None and not applies[option]):
         table.account.notice(f"--{option} has no effect on the format {facts['format']}.")
 
 
@@ -126,9 +124,7 @@ def _open_graph(content: Content, account: Account) -> Graph | None:
     # Compiling the patterns takes longer than reading a small table.
     if start.lstrip()[:1].lower() not in b"%#*<cdgv" and content.suffix not in (".mtx", *_GRAPH_SUFFIXES):
         return None
-    found = [
-        (kind, module) for kind, (module, mark) in _GRAPHS.items() if re.match(mark, start, re.IGNORECASE)
-    ]
+    found = [(kind, module) for kind, (module, mark) in _GRAPHS.items() if re.match(mark, start, re.IGNORECASE)]
     if re.match(_XML, start, re.IGNORECASE):
         found = [("XML", "markup")]
     elif not found and content.suffix == ".mtx":

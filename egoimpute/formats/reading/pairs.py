@@ -18,9 +18,7 @@ from egoimpute.formats.reading.options import DEFAULTS, ReadOptions
 from egoimpute.formats.reading.table import Table
 
 
-def read_pairs(
-    pairs: Any, ids: pa.Array, options: ReadOptions = DEFAULTS
-) -> tuple[np.ndarray, np.ndarray, list[Note]]:
+def read_pairs(pairs: Any, ids: pa.Array, options: ReadOptions = DEFAULTS) -> tuple[np.ndarray, np.ndarray, list[Note]]:
     """The node numbers of both ends of each row, in the file's order."""
     options = replace(options, weight=None, tie=None)
     table = with_edge_header(open_table(pairs, "pairs", options), options, [ids])

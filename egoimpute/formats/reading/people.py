@@ -53,12 +53,7 @@ def _check_all_answered(table: Table) -> None:
     for column, name in enumerate(table.names[:200] if table.width > 1 else ()):
         values = {names.plain(cell) for cell in table.first(column, _SAMPLE_ROWS)}
         said = values & _NOT_EGO
-        if (
-            not said
-            and names.plain(name) in names.PROGRESS
-            and len(values) > 1
-            and is_yes_or_no(table, column)
-        ):
+        if not said and names.plain(name) in names.PROGRESS and len(values) > 1 and is_yes_or_no(table, column):
             said = {"no"}
         if said:
             table.account.warn(
@@ -76,9 +71,7 @@ def answer_flags(table: Table) -> list[int]:
     """The columns that say who was sampled."""
     named = [column for column, name in enumerate(table.names) if names.plain(name) in names.ANSWERED]
     return [
-        column
-        for column in named
-        if table.width > 1 and (is_yes_or_no(table, column) or _is_ticked(table, column))
+        column for column in named if table.width > 1 and (is_yes_or_no(table, column) or _is_ticked(table, column))
     ]
 
 
@@ -175,9 +168,7 @@ def _is_header(table: Table, known: Sequence[Column]) -> bool:
         if header := cells.is_value(top[0]) and (
             contrasts(rows) or names.is_column_word(top[0]) or names.is_id_title(top[0])
         ):
-            table.account.notice(
-                f"{quote(top[0])} is read as the header, since it is unlike the ids below it."
-            )
+            table.account.notice(f"{quote(top[0])} is read as the header, since it is unlike the ids below it.")
         return header
     return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
 
@@ -187,9 +178,7 @@ def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
     top, *below = table.first(0, 60)
     if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
         return False
-    return (
-        names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
-    )
+    return names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
 
 
 def _is_pandas_header(table: Table, known: Sequence[Column]) -> bool:
@@ -216,12 +205,7 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     keys = [column for column in good if cells.all_distinct(table.columns[column])]
     if named and not keys:  # a column such as age matches by chance
         return named[0]
-    if (
-        len(keys) > 1
-        and table.header
-        and names.is_counter(table.names[keys[0]])
-        and _holds_integers(table, keys[0])
-    ):
+    if len(keys) > 1 and table.header and names.is_counter(table.names[keys[0]]) and _holds_integers(table, keys[0]):
         keys = keys[1:]
     column = (keys or good)[0]
     if named or len(keys) > 1:

@@ -61,9 +61,7 @@ def _read(path: str, name: str) -> bytes:
         raise EgoimputeError(f"{name} is a folder, not a file.", "Name a file inside it.") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise EgoimputeError(
-            f"{name} cannot be read: {cause}.", "Check the path and its permissions."
-        ) from None
+        raise EgoimputeError(f"{name} cannot be read: {cause}.", "Check the path and its permissions.") from None
 
 
 def _drain(stream: IO[bytes], name: str, consumed: Callable[[], int] | None = None) -> bytes:

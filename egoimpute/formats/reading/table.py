@@ -88,9 +88,7 @@ class Table:
 
 def named_table(account: Account, columns: dict[str, Column], lines: np.ndarray | None = None) -> Table:
     rows = len(next(iter(columns.values())))
-    return Table(
-        account, list(columns.values()), np.arange(1, rows + 1) if lines is None else lines, list(columns)
-    )
+    return Table(account, list(columns.values()), np.arange(1, rows + 1) if lines is None else lines, list(columns))
 
 
 @dataclass(frozen=True)

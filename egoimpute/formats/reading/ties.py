@@ -14,9 +14,7 @@ from egoimpute.formats.reading.values import read_values
 from egoimpute.network import Design
 
 
-def observed_ties(
-    rows: Edges, numbering: Numbering, options: ReadOptions, design: Design
-) -> tuple[Arcs, int]:
+def observed_ties(rows: Edges, numbering: Numbering, options: ReadOptions, design: Design) -> tuple[Arcs, int]:
     """The ties that the design observes, and the number of those that it does not."""
     account = rows.table.account
     is_tie, weights = read_values(rows, options, _joining_rows(rows, numbering), numbering.observed)

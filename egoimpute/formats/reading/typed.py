@@ -97,17 +97,13 @@ def from_object(source: Any, account: Account, roster: bool = False) -> Table:
     if hasattr(source, "to_arrow") and hasattr(source, "columns"):
         return _from_arrow(source.to_arrow(), account)
     if not isinstance(source, Iterable) or isinstance(source, bytes | io.IOBase) or hasattr(source, "edges"):
-        raise UsageError(
-            f"{account.name} has the type {type(source).__name__}.", "Pass a path or a DataFrame."
-        )
+        raise UsageError(f"{account.name} has the type {type(source).__name__}.", "Pass a path or a DataFrame.")
     values: Any = source if hasattr(source, "dtype") or isinstance(source, Column) else list(source)
     if isinstance(values, np.ndarray) and values.ndim == 2:
         return _table(account, None, [_column(column) for column in values.T])
     if isinstance(values, list) and values and all(isinstance(row, tuple | list) for row in values):
         if len(set(map(len, values))) > 1:
-            raise EgoimputeError(
-                f"the rows of {account.name} differ in length.", "Give each the same fields."
-            )
+            raise EgoimputeError(f"the rows of {account.name} differ in length.", "Give each the same fields.")
         return _table(account, None, [_column(column) for column in zip(*values, strict=True)])
     return _table(account, None, [_column(values)])
 
@@ -135,9 +131,7 @@ def _from_arrow(table: Any, account: Account) -> Table:
 def _table(account: Account, header: list[str] | None, columns: list[Column]) -> Table:
     limits.check(account.name, len(columns), limits.COLUMNS, "columns")
     if len({len(column) for column in columns}) != 1 or not len(columns[0]):
-        raise EgoimputeError(
-            f"{account.name} is empty, or its columns differ in length.", "Check what made it."
-        )
+        raise EgoimputeError(f"{account.name} is empty, or its columns differ in length.", "Check what made it.")
     account.unit = "row"
     return Table(account, columns, np.arange(1, len(columns[0]) + 1, dtype=np.int32), header)
 
@@ -161,9 +155,7 @@ def _simplified(column: Column) -> Column:
     if pa.types.is_integer(column.type):
         return column
     if pa.types.is_floating(column.type):
-        return _from_floats(
-            column.cast(pa.float64()), exact_below=2.0 ** (24 if column.type.bit_width < 64 else 53)
-        )
+        return _from_floats(column.cast(pa.float64()), exact_below=2.0 ** (24 if column.type.bit_width < 64 else 53))
     try:
         return cells.blank_to_null(column.cast(pa.string()))
     except pa.ArrowException:
@@ -187,9 +179,7 @@ def cell_text(value: Any) -> str:
         number = float(value)
         if math.isnan(number):
             return ""
-        return (
-            f"{number:.16e}" if abs(number) >= 2**53 else str(int(number) if number.is_integer() else number)
-        )
+        return f"{number:.16e}" if abs(number) >= 2**53 else str(int(number) if number.is_integer() else number)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)

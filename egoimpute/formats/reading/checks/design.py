@@ -20,8 +20,7 @@ def require_overlap(ids: pa.Array, listed: np.ndarray, in_edges: np.ndarray, nam
         raise EgoimputeError(
             f"no id of {name} is found in {edges}. The first has {_shown(ids, listed)}; "
             f"the second has {_shown(ids, in_edges)}.",
-            "Ids are compared as text, so spell them alike in both. egoimpute inspect shows "
-            "how a file is read.",
+            "Ids are compared as text, so spell them alike in both. egoimpute inspect shows how a file is read.",
         )
 
 

@@ -26,9 +26,7 @@ def check_all_pairs(edges: Edges, arcs: Arcs, size: int) -> None:
                 f"Pass --tie COL with the column that says which pairs are tied: {some(answers)}.",
             )
         if size >= 6:
-            table.account.warn(
-                "every possible pair is listed as a tie. If a column says which are, pass --tie COL."
-            )
+            table.account.warn("every possible pair is listed as a tie. If a column says which are, pass --tie COL.")
         return
     for column in others:
         if is_yes_or_no(table, column):
@@ -65,9 +63,7 @@ def check_restarting_ids(edges: Edges, ids: pa.Array, sources: np.ndarray, targe
     for column in edges.other_columns[:_MOST_COLUMNS]:
         name = names.plain(table.names[column])
         of_ego = names.stem(name) in names.EGO or name.endswith(("egouuid", "egoid"))
-        if (of_ego or names.stem(name) in names.GROUP) and _restart_within(
-            edges, column, sources, targets, ids
-        ):
+        if (of_ego or names.stem(name) in names.GROUP) and _restart_within(edges, column, sources, targets, ids):
             table.account.warn(
                 f"the ids seem to be numbered anew within each {quote(table.label(column))}, "
                 "so one id stands for "
@@ -83,9 +79,7 @@ def check_restarting_ids(edges: Edges, ids: pa.Array, sources: np.ndarray, targe
         )
 
 
-def _restart_within(
-    edges: Edges, column: int, sources: np.ndarray, targets: np.ndarray, ids: pa.Array
-) -> bool:
+def _restart_within(edges: Edges, column: int, sources: np.ndarray, targets: np.ndarray, ids: pa.Array) -> bool:
     """Whether most groups start from the lowest ids, and most ids occur in several groups."""
     values = edges.table.columns[column]
     group = cells.positions(values, values.unique())

@@ -90,9 +90,7 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
         )
 
 
-def check_codes(
-    ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str
-) -> None:
+def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str) -> None:
     """A code for a missing answer names nobody, and is named very often or is unlike the other ids."""
     numbers = _numbers(ids)
     codes = arrow.from_strings(_CODE_WORDS | set(map(str, _CODE_NUMBERS)))
@@ -106,9 +104,7 @@ def check_codes(
         apart = not 2 * low <= numbers[node] <= 2 * high or 2 * len(others) < np.count_nonzero(~suspect)
         if (apart or named[node] >= hub) and not (sources == node).any():
             code = quote(ids[int(node)].as_py())
-            account.warn(
-                f"{code} is named {named[node]:,} times and looks like a missing-value code. {remedy}"
-            )
+            account.warn(f"{code} is named {named[node]:,} times and looks like a missing-value code. {remedy}")
 
 
 def _numbers(ids: pa.Array) -> np.ndarray:

@@ -26,9 +26,7 @@ class Builder:
     def add_node(self, identity: str | None, attributes: Record) -> None:
         self.nodes.append({"id": identity} | _apart(attributes, "id"))
 
-    def add_tie(
-        self, source: str | None, target: str | None, attributes: Record, mutual: bool, line: int = 0
-    ) -> None:
+    def add_tie(self, source: str | None, target: str | None, attributes: Record, mutual: bool, line: int = 0) -> None:
         self.ties.append({"source": source, "target": target} | _apart(attributes, "source", "target"))
         self.lines.append(line or len(self.ties))
         self.mutual.append(mutual)

@@ -33,9 +33,7 @@ def read(data: bytes, account: Account) -> Graph:
 
 def _from_coordinates(body: Table, size: int, entries: str | None) -> Table:
     if entries != str(len(body)):
-        raise build.damaged(
-            body.account, 1, f"{quote(entries)} entries are declared, but {len(body):,} follow"
-        )
+        raise build.damaged(body.account, 1, f"{quote(entries)} entries are declared, but {len(body):,} follow")
     columns = {}
     for column, name in enumerate(("source", "target")):
         numbers = parse_numbers(body, column)

@@ -21,9 +21,7 @@ def read(data: bytes, account: Account) -> Graph:
     graphs = root.findall("{*}graph")
     if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
         problem = "hyperedges" if len(graphs) == 1 else f"{len(graphs)} graphs"
-        raise EgoimputeError(
-            f"{account.name} holds {problem}.", "Export one graph, whose ties join two nodes."
-        )
+        raise EgoimputeError(f"{account.name} holds {problem}.", "Export one graph, whose ties join two nodes.")
     account.unit, account.facts["format"] = "edge", "GraphML" if kind == "graphml" else "GEXF"
     builder = Builder(account)
     (_read_graphml if kind == "graphml" else _read_gexf)(root, graphs[0], builder)
@@ -36,8 +34,7 @@ def _parse(data: bytes, account: Account) -> Any:
             return ElementTree.fromstring(data.decode().lstrip())
         except DefusedXmlException:
             raise EgoimputeError(
-                f"{account.name} declares XML entities, which are not allowed: they can "
-                "expand without limit.",
+                f"{account.name} declares XML entities, which are not allowed: they can expand without limit.",
                 "Remove its DOCTYPE, or export the network again.",
             ) from None
 

@@ -28,9 +28,7 @@ def read(data: bytes, account: Account) -> Graph:
             else:
                 _add_ties(builder, lines, size, keyword, {label: n for n, label in labels.items()})
         elif keyword != "*network" or size is not None:
-            raise build.damaged(
-                account, line, f"{quote(keyword)} has no place here, in a file of one network"
-            )
+            raise build.damaged(account, line, f"{quote(keyword)} has no place here, in a file of one network")
     nodes = build.numbered_nodes(account, size or 0)
     if labels:
         text = cells.from_cells(labels.get(number, str(number)) for number in range(1, len(nodes) + 1))

@@ -61,9 +61,7 @@ def _table(data: bytes, account: Account, dialect: Dialect) -> Table:
         lines,
         raw=True,
         field_counts=parts[0].field_counts[:_FIRST_ROWS].tolist(),
-        comments=[
-            above[n - 1].decode(errors="ignore") for n in comments[comments < min(lines[0], len(above))]
-        ],
+        comments=[above[n - 1].decode(errors="ignore") for n in comments[comments < min(lines[0], len(above))]],
     )
 
 
@@ -91,9 +89,7 @@ def _parse(data: bytes, account: Account, dialect: Dialect) -> Iterator[Block]:
 def _spans(data: bytes, account: Account) -> Iterator[slice]:
     start = 0
     while start < len(data):
-        stop = (
-            _block_end(data, start, limits.LINE_BYTES, account) if start else _first_block_end(data, account)
-        )
+        stop = _block_end(data, start, limits.LINE_BYTES, account) if start else _first_block_end(data, account)
         yield slice(start, stop := _past_open_quote(data, start, stop))
         start = stop
 
@@ -127,7 +123,5 @@ def _past_open_quote(data: bytes, start: int, stop: int) -> int:
     if data.find(b'"', start, stop) < 0 or data.count(b'"', start, stop) % 2 == 0:
         return stop
     rest = re.compile(rb'[^"]*+"(?:[^"\r\n]++|"[^"]*+")*+(?:\r\n?|\n)')
-    match = rest.match(
-        data[stop : stop + limits.LINE_BYTES] + b"\n" * (stop + limits.LINE_BYTES >= len(data))
-    )
+    match = rest.match(data[stop : stop + limits.LINE_BYTES] + b"\n" * (stop + limits.LINE_BYTES >= len(data)))
     return stop + match.end() if match else stop

@@ -83,11 +83,7 @@ def _quotes(block: bytes, separators: bytes) -> np.ndarray:
     quotes = np.flatnonzero(data == _QUOTE)
     borders = np.zeros(256, bool)
     borders[list(separators + b'\r\n"')] = True
-    if (
-        len(quotes) % 2 == 0
-        and borders[data[quotes[::2] - 1]].all()
-        and borders[data[quotes[1::2] + 1]].all()
-    ):
+    if len(quotes) % 2 == 0 and borders[data[quotes[::2] - 1]].all() and borders[data[quotes[1::2] + 1]].all():
         return quotes
     # Some quotes are padded or stand inside a field, so they cannot simply be paired off.
     border, padding = re.escape(separators) + rb"\r\n", b"" if b" " in separators else b" *+"
