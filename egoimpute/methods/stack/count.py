@@ -20,8 +20,8 @@ def ego_counts(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     network = network.core()
     egos = network.egos
     sides = [network.sent, network.received] if network.design == "directed" else [network.sent]
-    seen = sum(np.bincount(side.indices, minlength=network.size) for side in sides)
-    degrees = sum(np.diff(side.indptr) for side in sides)
+    seen = np.sum([np.bincount(side.indices, minlength=network.size) for side in sides], axis=0)
+    degrees = np.sum([np.diff(side.indptr) for side in sides], axis=0)
     hidden = degrees if network.design == "outgoing-only" else degrees - seen[:egos]
     return seen[:egos], hidden, seen[egos:]
 

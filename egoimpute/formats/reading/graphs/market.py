@@ -23,10 +23,7 @@ def read(data: bytes, account: Account) -> Graph:
             "A network needs a square matrix, whose size comes first.",
         )
     body = table.after(1)
-    if b" array " in banner:
-        edges = _from_array(body, size, symmetric)
-    else:
-        edges = _from_coordinates(body, size, entries)
+    edges = _from_array(body, size, symmetric) if b" array " in banner else _from_coordinates(body, size, entries)
     account.directed = not symmetric
     return Graph(edges, build.numbered_nodes(account, size), np.full(len(edges), symmetric))
 
