@@ -23,7 +23,7 @@ def start(*arguments, prelude="", env=None, prefix=(), **settings):
     """`prelude` is Python that runs first, to set a limit or to strike at an exact moment."""
     # A suite that runs as a background job inherits an ignored Ctrl-C.
     program = "import os, signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
-    program += f"{prelude}\nfrom egoimpute.cli.main import run\nrun()"
+    program += f"{prelude}\nfrom egoimpute.__main__ import run\nrun()"
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     # As users have it: buffered streams, and cached modules, which also make each start quicker.
     environment = os.environ | {"PYTHONUNBUFFERED": None, "PYTHONDONTWRITEBYTECODE": None} | (env or {})

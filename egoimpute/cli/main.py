@@ -1,8 +1,5 @@
 """The `egoimpute` program. Commands import the numeric code only when they run, so help is quick."""
 
-import atexit
-import gc
-import os
 from typing import Annotated
 
 import typer
@@ -46,9 +43,3 @@ def _main(
     ] = False,
 ) -> None:
     """Impute the missing ties of an egocentrically sampled network."""
-
-
-def run() -> None:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # see runtime.serial_blas; this spares starting its threads
-    atexit.register(gc.freeze)  # spares a last collection over every imported module
-    app(prog_name="egoimpute")

@@ -1,5 +1,6 @@
 """Running a command: its shared options, its streams, and the one place where errors become exit codes."""
 
+import gc
 import inspect
 import io
 import json
@@ -67,6 +68,7 @@ def _session(common: Common) -> Iterator[None]:
             stack.enter_context(signals.unwinding())
             from egoimpute.api import settings
 
+            _resume_collection()
             stack.enter_context(runtime.using(listener=listener, meter=meter, told=[]))
             stack.enter_context(settings.applied(common.threads, common.memory, common.strict))
             yield
@@ -75,6 +77,16 @@ def _session(common: Common) -> Iterator[None]:
         terminal.discard(sys.stdout)
     except Exception as error:
         _fail(error, common, withheld)
+
+
+def _resume_collection() -> None:
+    """Finish the imports that every command needs, and spare the garbage collector from ever visiting them."""
+    if not gc.isenabled():
+        import pyarrow.compute  # noqa: F401
+        import scipy.sparse  # noqa: F401
+
+        gc.freeze()
+        gc.enable()
 
 
 def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
