@@ -35,7 +35,7 @@ class Term:
         return self.right.T.tocsr()
 
     def apply(self, products: np.ndarray) -> np.ndarray:
-        total = np.zeros_like(products)
+        total = np.zeros(products.shape, np.float32)
         for name, weight in self.shape.items():
             total += np.float32(weight) * SHAPES[name](products)
         return total

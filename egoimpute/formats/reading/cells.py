@@ -77,7 +77,8 @@ def without(column: Column, unwanted: np.ndarray) -> Column:
     """Null where `unwanted` is true."""
     if not unwanted.any():
         return column
-    return pc.if_else(arrow.from_numpy(unwanted), pa.nulls(1, column.type)[0], column)
+    # `if_else` with a null would be plainer, but garbles sliced strings in older pyarrow.
+    return column.take(arrow.from_numpy(np.arange(len(column)), valid=~unwanted))
 
 
 def flags(answers: Column) -> np.ndarray:
