@@ -15,7 +15,7 @@ from egoimpute.completion.statistics import skeleton, statistics, triangles
 from egoimpute.errors import MethodError
 from egoimpute.methods import stack
 from egoimpute.methods.table import EVERY_DESIGN
-from egoimpute.network import Attribute
+from egoimpute.network import Attribute, Network
 from egoimpute.scores.form import Scores, Term
 
 
@@ -187,8 +187,13 @@ def test_a_survey_without_its_unnamed_people_is_flagged():
 
 
 def test_centralisation_is_trusted_only_on_small_networks():
-    assert trust.is_reliable("degree_centralisation", 500, [])
-    assert not trust.is_reliable("degree_centralisation", 5000, [])
+    def trusted(size, design):
+        network = Network.from_ties(np.array([0]), np.array([1]), egos=50, size=size, design=design)
+        return trust.is_reliable("degree_centralisation", network, [])
+
+    assert trusted(500, "directed")
+    assert not trusted(500, "outgoing-only")
+    assert not trusted(5000, "undirected")
 
 
 def test_too_large_a_job_is_refused(monkeypatch):

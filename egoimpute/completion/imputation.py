@@ -107,6 +107,6 @@ def _summarised(network: Network, draws: list[Draw], level: float, doubts: list[
         estimate, low, high = np.clip(figures, *possible_range(name, network, observed)).tolist()
         if name in ("ties", "largest_component"):
             low, high = float(np.floor(low)), float(np.ceil(high))
-        reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, network.size, doubts)
+        reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, network, doubts)
         rows.append(Statistic(name, observed, estimate, low, high, reliable))
     return rows

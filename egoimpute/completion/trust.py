@@ -26,8 +26,8 @@ class Doubt(NamedTuple):
     statistic: str | None = None  # None for all
 
 
-def is_reliable(name: str, size: int, doubts: Sequence[Doubt]) -> bool:
-    if name == "degree_centralisation" and size > MOST_FOR_EXTREMES:
+def is_reliable(name: str, network: Network, doubts: Sequence[Doubt]) -> bool:
+    if name == "degree_centralisation" and (network.size > MOST_FOR_EXTREMES or network.design == "outgoing-only"):
         return False
     doubted = any(doubt.statistic in (None, name) for doubt in doubts)
     return not doubted and name not in UNRELIABLE
