@@ -120,7 +120,7 @@ def test_mutated_lists_of_people_give_a_survey_or_a_message(read):
     lists = [
         ROSTER.encode(),
         b"11\n12\n",
-        gzip.compress(b"id\n11\n"),
+        gzip.compress(b"id\n11\n", mtime=0),
         saved(pd.DataFrame({"id": [11]}).to_parquet),
     ]
     for original in 25 * lists:

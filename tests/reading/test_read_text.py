@@ -81,7 +81,7 @@ SAME = {
     "twins": "kind,Vertex 1,Vertex 2\n" + rows("x,{a},{b}"),
     "short rows": "source,target,note\n" + BODY,
     "networkx": rows("{a} {b} {{}}"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "zstd": pa.compress(CLEAN.encode(), "zstd", asbytes=True),
@@ -190,7 +190,7 @@ def test_overrides(read):
         ("1385982020 454 640\n1385982040 640 939\n", "--source"),
         ('{"nodes": []}', "JSON"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "neither text nor"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (zipped(a=CLEAN, b=CLEAN), "2 files"),
     ],
 )
