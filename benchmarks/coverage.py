@@ -1,11 +1,8 @@
 """How often the intervals of `complete` hold the truth, how wide they are, and what a large network costs."""
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.data import DATA, NETWORKS, complete_network
+from benchmarks.speed import OURS, Cost, cost
 from benchmarks.tables import markdown
 from egoimpute.api import settings
 from egoimpute.completion.imputation import Imputation, impute
@@ -111,14 +109,8 @@ def print_by_network(results: pd.DataFrame) -> None:
     markdown("Coverage (width), and degree RMSE over that of observed degree / rate", ["Network", *headers], rows)
 
 
-def _command(*arguments: object) -> tuple[float, float]:
-    """Its seconds and peak megabytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "egoimpute", *map(str, arguments), "-q", "--threads", "1"])
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"egoimpute {arguments[0]} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+def _command(*arguments: object) -> Cost:
+    return cost([*OURS, *map(str, arguments), "-q", "--threads", "1"])
 
 
 def print_large() -> None:

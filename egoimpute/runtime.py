@@ -22,7 +22,7 @@ Meter = Callable[[str, float], AbstractContextManager[Advance]]
 DEFAULT_MEMORY_MB = 256
 
 
-def _no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
+def no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
     return nullcontext(lambda amount: None)
 
 
@@ -41,7 +41,7 @@ def _cores() -> int:
 class Runtime:
     threads: int = _cores()
     memory_mb: int = DEFAULT_MEMORY_MB  # for working blocks, on top of the data and the model
-    meter: Meter = _no_meter
+    meter: Meter = no_meter
     listener: Callable[[Note], None] = _warn_or_log
     strict: bool = False
     blas_is_serial: bool = False
@@ -117,7 +117,7 @@ def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
         return
 
     def alone(item: T) -> U:
-        with using(threads=1, memory_mb=max(1, current().memory_mb // threads), meter=_no_meter):
+        with using(threads=1, memory_mb=max(1, current().memory_mb // threads), meter=no_meter):
             return work(item)
 
     pending: deque[Future[U]] = deque()

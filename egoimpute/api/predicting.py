@@ -15,7 +15,7 @@ from egoimpute.formats.predictions import Prediction, Rows
 from egoimpute.formats.reading.options import ReadOptions
 from egoimpute.formats.reading.pairs import read_pairs
 from egoimpute.methods.base import Fit
-from egoimpute.methods.table import METHODS
+from egoimpute.methods.table import RANKED
 from egoimpute.network import Network
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores
@@ -85,10 +85,9 @@ def _whole_matrix(network: Network, fit: Fit, truncate: bool) -> Scores:
     from egoimpute.methods.whole import whole_matrix
 
     if fit.rank is None:
-        ranked = ", ".join(name for name, method in METHODS.items() if method.ranked)
         raise MethodError(
             f"--block all smooths the observed blocks at the model's rank, and {fit.method} has none.",
-            f"Use one of: {ranked}.",
+            f"Use one of: {', '.join(RANKED)}.",
         )
     return whole_matrix(network, fit.scores, fit.rank, truncate)
 

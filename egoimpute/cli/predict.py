@@ -100,7 +100,7 @@ def run(
     model, pairs_options = _model(origin, fit_options, files.given(), choice.pairs is not None)
     prediction = predict(model.survey, model.fit, selection, ReadOptions(**pairs_options))
     # A bar would be drawn over the rows.
-    hidden = terminal.choose_meter(True, False) if output is None and sys.stdout.isatty() else None
+    hidden = runtime.no_meter if output is None and sys.stdout.isatty() else None
     with runtime.using(meter=hidden):
         rows = prediction.write(output, format, exact_ids)
     if not rows:

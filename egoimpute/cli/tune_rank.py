@@ -5,6 +5,7 @@ from typer import Option
 
 from egoimpute.cli import options
 from egoimpute.cli.session import print_json
+from egoimpute.methods.table import RANKED
 from egoimpute.report import tables, terminal
 
 EXAMPLE = "edges.csv --sampled sampled.txt --max-rank 20"
@@ -15,7 +16,7 @@ def run(
     edges: options.Edges,
     sampled: options.Sampled = None,
     nodes: options.Nodes = None,
-    method: Annotated[str, Option(metavar="NAME", help="One of le, se, le+, sbm, dcbm.")] = "le",
+    method: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(RANKED)}.")] = "le",
     max_rank: options.MaxRank = None,
     holdout: Annotated[float, Option(metavar="SHARE", help="The share of egos held out in a split.")] = 0.1,
     repeats: options.Repeats = None,

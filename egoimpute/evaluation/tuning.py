@@ -9,7 +9,7 @@ import numpy as np
 from egoimpute import runtime
 from egoimpute.errors import MethodError, Note, UsageError
 from egoimpute.holdout import Split, informative_splits
-from egoimpute.methods.table import METHODS, Method
+from egoimpute.methods.table import RANKED, Method
 from egoimpute.network import Network
 from egoimpute.scores.metrics import auc
 
@@ -84,8 +84,7 @@ def tune(
 ) -> Tuning:
     """Without `max_rank`, the search doubles for as long as the best rank is at its edge."""
     if not method.ranked:
-        ranked = ", ".join(name for name, other in METHODS.items() if other.ranked)
-        raise UsageError(f"the method {method.name} has no rank to tune.", f"These have one: {ranked}.")
+        raise UsageError(f"the method {method.name} has no rank to tune.", f"These have one: {', '.join(RANKED)}.")
     method.check(network.design, network.weighted)
     large = network.sent.nnz >= LARGE
     ceiling = max(1, network.egos - max(1, round(holdout * network.egos)))

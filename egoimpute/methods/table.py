@@ -54,6 +54,7 @@ METHODS = {
         Method("reconstruction", designs=("outgoing-only",), mirrors=False),
     )
 }
+RANKED = tuple(name for name, method in METHODS.items() if method.ranked)
 BASELINES = ("density", "resource-allocation", "reconstruction")
 
 

@@ -5,11 +5,11 @@ import re
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
 from egoimpute.errors import Note
-from egoimpute.runtime import Advance, Meter
+from egoimpute.runtime import Advance, Meter, no_meter
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -65,7 +65,7 @@ def choose_meter(quiet: bool, verbose: bool) -> Meter:
     if verbose:
         return _timed
     if quiet or not is_terminal(sys.stderr):
-        return lambda label, total: nullcontext(lambda amount: None)
+        return no_meter
     return _Bars()
 
 
