@@ -15,11 +15,12 @@ from benchmarks.tables import markdown
 from egoimpute.api import settings
 from egoimpute.completion.imputation import Imputation, impute
 from egoimpute.completion.statistics import statistics
-from egoimpute.evaluation.fitting import fit_method
 from egoimpute.evaluation.samplers import SAMPLINGS, draw_egos
-from egoimpute.holdout import hold_out
+from egoimpute.fitting.fit import fit_method
 from egoimpute.methods.table import EVERY_DESIGN, lookup
-from egoimpute.network import Network, Ties
+from egoimpute.survey.holdout import hold_out
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
 
 RATES = (0.3, 0.5)
 SMALL = 1000
@@ -56,7 +57,7 @@ def trial(complete: Network, rate: float, sampling: str, sample: int) -> Iterato
 def _degrees(survey: Network, truth: Ties, result: Imputation) -> Row:
     true = np.bincount(np.append(truth.sources, truth.targets), minlength=survey.size)[survey.egos :]
     observed, expected, low, high = (column[survey.egos :] for column in result.degrees)
-    scaled = observed * survey.size / survey.egos * (2 if survey.design == "outgoing-only" else 1)
+    scaled = observed * survey.size / survey.egos * (2 if not survey.kind.hears_targets else 1)
     return {
         "statistic": "node degree",
         "covered": np.mean((low <= true) & (true <= high)),

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.survey import read_survey
-from egoimpute.network import Network
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
+from egoimpute.survey.network import Network
 
 DATA = Path(os.environ.get("EGOIMPUTE_DATA", Path(__file__).resolve().parents[2] / "shared"))
 if not (DATA / "networks").is_dir():

@@ -13,10 +13,10 @@ from egoimpute import runtime
 from egoimpute.evaluation.experiment import sampled_cases
 from egoimpute.evaluation.samplers import SAMPLINGS
 from egoimpute.methods import stack
-from egoimpute.network import Ties
 from egoimpute.scores import select
 from egoimpute.scores.scan import Scan
 from egoimpute.scores.shortlist import Shortlist
+from egoimpute.survey.ties import Ties
 
 
 def _samples(name: str, most: int) -> int:

@@ -1,7 +1,5 @@
 """What egoimpute tells its user when something is wrong or worth knowing."""
 
-from typing import NamedTuple
-
 
 class EgoimputeError(Exception):
     """A problem with the data or the run (exit 1): the place and cause, then the way out."""
@@ -21,14 +19,11 @@ class MethodError(EgoimputeError):
 
 
 class DataWarning(UserWarning):
-    """The category under which Python callers get warnings about their data."""
+    """The category under which Python callers get warnings about their data. `code` is that of the finding."""
 
-
-class Note(NamedTuple):
-    """A remark for the user. A warning casts doubt on the result, so `--strict` stops on it."""
-
-    text: str
-    warning: bool = False
+    def __init__(self, text: str, code: str = "") -> None:
+        super().__init__(text)
+        self.code = code
 
 
 def missing_extra(feature: str, extra: str) -> EgoimputeError:

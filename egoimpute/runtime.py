@@ -11,7 +11,8 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
-from egoimpute.errors import DataWarning, EgoimputeError, Note
+from egoimpute.errors import DataWarning, EgoimputeError
+from egoimpute.findings import Finding
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -26,11 +27,11 @@ def no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
     return nullcontext(lambda amount: None)
 
 
-def _warn_or_log(note: Note) -> None:
-    if note.warning:
-        warnings.warn(note.text, DataWarning, stacklevel=2)
+def _warn_or_log(finding: Finding) -> None:
+    if finding.warning:
+        warnings.warn(DataWarning(finding.text, finding.code), stacklevel=2)
     else:
-        logging.getLogger("egoimpute").info(note.text)
+        logging.getLogger("egoimpute").info(finding.text)
 
 
 def _cores() -> int:
@@ -42,10 +43,10 @@ class Runtime:
     threads: int = _cores()
     memory_mb: int = DEFAULT_MEMORY_MB  # for working blocks, on top of the data and the model
     meter: Meter = no_meter
-    listener: Callable[[Note], None] = _warn_or_log
+    listener: Callable[[Finding], None] = _warn_or_log
     strict: bool = False
     blas_is_serial: bool = False
-    told: list[Note] = field(default_factory=list)
+    told: list[Finding] = field(default_factory=list)
 
 
 _current: ContextVar[Runtime] = ContextVar("runtime")
@@ -65,14 +66,14 @@ def using(**changes: Any) -> Iterator[None]:
         _current.reset(token)
 
 
-def tell(*notes: Note) -> None:
-    """Pass notes to the user, each once a run. In a strict run, warnings then end it."""
+def tell(*findings: Finding) -> None:
+    """Pass findings to the user, each once a run. In a strict run, warnings then end it."""
     runtime = current()
-    for note in notes:
-        if note not in runtime.told:
-            runtime.told.append(note)
-            runtime.listener(note)
-    if runtime.strict and (doubts := [note.text for note in notes if note.warning]):
+    for finding in findings:
+        if finding not in runtime.told:
+            runtime.told.append(finding)
+            runtime.listener(finding)
+    if runtime.strict and (doubts := [finding.text for finding in findings if finding.warning]):
         raise EgoimputeError(f"--strict stops at this warning: {doubts[0]}", "Mend its cause, or leave out --strict.")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data"

@@ -5,8 +5,9 @@ import pytest
 from support import dense, planted, surveyed
 
 from egoimpute.evaluation.generators import generate
-from egoimpute.holdout import hold_out
-from egoimpute.methods import blocks, dcbm, kmeans, sbm
+from egoimpute.methods import blocks, dcbm, sbm
+from egoimpute.numerics import kmeans
+from egoimpute.survey.holdout import hold_out
 
 both = pytest.mark.parametrize("method", [sbm, dcbm], ids=["sbm", "dcbm"])
 

@@ -8,15 +8,17 @@ from scipy.special import logit, ndtr
 from support import dense, planted, surveyed
 
 from egoimpute import runtime
-from egoimpute.completion import closure, design, imputation, search, trust
+from egoimpute.completion import closure, imputation, search, trust
+from egoimpute.completion import estimates as design
 from egoimpute.completion.imputation import impute, interval
 from egoimpute.completion.pool import gather
 from egoimpute.completion.statistics import skeleton, statistics, triangles
 from egoimpute.errors import MethodError
 from egoimpute.methods import stack
 from egoimpute.methods.table import EVERY_DESIGN
-from egoimpute.network import Attribute, Network
 from egoimpute.scores.form import Scores, Term
+from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.network import Network
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +36,7 @@ def block_scores(size, inside=0.5, outside=0.04, blocks=3):
 
 def missing_mask(network):
     nodes = np.arange(network.size)
-    mask = network.is_missing(nodes[:, None], nodes)
+    mask = network.design.is_missing(nodes[:, None], nodes)
     return mask if network.directed else np.triu(mask)
 
 
@@ -140,7 +142,7 @@ def test_a_transitivity_that_draws_do_not_reach_is_marked(clustered, monkeypatch
     assert by_name(result)["transitivity"].estimate < 0.9 * true
     assert not by_name(result)["transitivity"].reliable
     assert by_name(result)["ties"].reliable
-    assert "could not reach" in result.notes[0].text
+    assert "could not reach" in result.findings[0].text
 
 
 @pytest.mark.parametrize("kind", ["directed", "outgoing-only"])
@@ -174,7 +176,7 @@ def test_egos_chosen_for_their_ties_make_every_interval_unreliable():
     appeal = np.linspace(1, 0.1, 120)
     matrix = np.triu(np.random.default_rng(0).random((120, 120)) < 0.6 * np.outer(appeal, appeal), 1)
     result = impute(surveyed(matrix | matrix.T, 40), flat_scores(matrix), 2, 0.9, 0)
-    assert "random sample" in result.notes[0].text
+    assert "random sample" in result.findings[0].text
     assert not any(row.reliable for row in result.statistics)
 
 
@@ -183,7 +185,7 @@ def test_a_survey_without_its_unnamed_people_is_flagged():
     kept = np.flatnonzero((np.arange(300) < 80) | matrix[:80].any(axis=0))
     matrix = matrix[np.ix_(kept, kept)]
     result = impute(surveyed(matrix, 80), flat_scores(matrix), 2, 0.9, 0)
-    assert "--nodes" in result.notes[0].text
+    assert "--nodes" in result.findings[0].text
 
 
 def test_centralisation_is_trusted_only_on_small_networks():

@@ -10,8 +10,8 @@ from running import invoke, write_rows
 from support import planted
 
 import egoimpute
-from egoimpute.formats.reading import limits
 from egoimpute.methods.table import METHODS
+from egoimpute.reading import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::egoimpute.DataWarning")
 

@@ -12,7 +12,7 @@ from support import dense, planted, surveyed
 from egoimpute.errors import MethodError
 from egoimpute.methods import ergm
 from egoimpute.methods.ergm_checks import Draws, count_notes, diagnose
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 numba = pytest.importorskip("numba")
 sampler = pytest.importorskip("egoimpute.methods.ergm_sampler")
@@ -92,7 +92,7 @@ def test_the_estimate_and_its_scores_equal_enumeration(every_graph):
     fitted = ergm.fit(surveyed(TINY, EGOS), 0)
     assert list(fitted.details["coefficients"].values()) == pytest.approx(best, abs=0.1)
     assert dense(fitted.scores) == pytest.approx(exact, abs=0.03)
-    assert fitted.details["status"] == "converged" and not fitted.notes
+    assert fitted.details["status"] == "converged" and not fitted.findings
     assert json.loads(json.dumps(fitted.details)) == fitted.details
 
 
@@ -109,7 +109,7 @@ def test_degeneracy_is_reported_and_the_scores_still_rank():
     matrix = planted(120, blocks=10, inside=0.7, outside=0.002)
     fitted = ergm.fit(surveyed(matrix, 70), 0)
     assert fitted.details["status"] == "degenerate"
-    assert fitted.notes[0].warning and "degenerate" in fitted.notes[0].text
+    assert fitted.findings[0].warning and "degenerate" in fitted.findings[0].text
     scores, tied = dense(fitted.scores)[70:, 70:], matrix[70:, 70:] > 0
     assert scores[tied].mean() > 10 * scores[~tied].mean()
 
@@ -118,7 +118,7 @@ def test_the_bound_on_work_ends_a_fit_with_a_warning(monkeypatch):
     monkeypatch.setattr(ergm, "MAX_WORK", 1)
     fitted = ergm.fit(surveyed(planted(), 40), 0)
     assert (fitted.details["status"], fitted.details["draws"]) == ("not converged", 1)
-    assert fitted.notes[0].warning and np.isfinite(dense(fitted.scores)).all()
+    assert fitted.findings[0].warning and np.isfinite(dense(fitted.scores)).all()
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_an_imputed_count_far_from_the_observed_density_is_noted():
 
 def test_a_network_without_triangles_is_reported():
     fitted = ergm.fit(surveyed(np.eye(12, k=1), 6), 0)
-    assert fitted.details["status"] == "unidentified" and fitted.notes[0].warning
+    assert fitted.details["status"] == "unidentified" and fitted.findings[0].warning
     assert np.isfinite(dense(fitted.scores)).all()
 
 

@@ -5,11 +5,12 @@ import pytest
 from scipy import stats
 from support import planted, surveyed
 
-from egoimpute.evaluation import experiment, trial, tuning
-from egoimpute.evaluation.fitting import fit_and_assess
-from egoimpute.holdout import Labelled
+from egoimpute.evaluation import experiment, trial
+from egoimpute.fitting import tuning
+from egoimpute.fitting.fit import fit_and_assess
 from egoimpute.methods.table import METHODS
 from egoimpute.scores import metrics
+from egoimpute.survey.holdout import Labelled
 
 LE = METHODS["le"]
 
@@ -61,7 +62,7 @@ def test_tuning_finds_planted_blocks():
     result = tuning.tune(LE, surveyed(planted(300, 4, 0.7, 0.02), 150))
     assert 4 <= result.rank <= 8
     assert result.curve[4] > result.curve[2] + 0.1
-    assert not result.notes
+    assert not result.findings
 
 
 def test_the_search_widens_or_says_that_it_stopped_at_its_edge():
@@ -69,13 +70,13 @@ def test_the_search_widens_or_says_that_it_stopped_at_its_edge():
     assert tuning.tune(LE, network, repeats=2).rank >= 22 > tuning.FIRST_SEARCH
     narrow = tuning.tune(LE, network, max_rank=6, repeats=2)
     assert max(narrow.curve) == 6
-    assert "edge of the search" in narrow.notes[0].text
+    assert "edge of the search" in narrow.findings[0].text
 
 
 @pytest.mark.parametrize("rank", [None, 3])
 def test_a_fit_near_chance_warns_and_points_to_the_stack(rank):
     fit = fit_and_assess(LE, surveyed(planted(200, 1, 0.1), 100), rank)
-    assert [(note.warning, "near chance" in note.text, "stack" in note.text) for note in fit.notes[-2:]] == [
+    assert [(note.warning, "near chance" in note.text, "stack" in note.text) for note in fit.findings[-2:]] == [
         (True, True, False),
         (False, False, True),
     ]
@@ -87,4 +88,4 @@ def test_a_sample_that_a_method_fails_on_counts_as_a_blind_guess():
     cases = experiment.sampled_cases(complete, 0.1, "random", 12, 0)
     experiment.Experiment([LE], rank=1).run(cases, 12, 0.1, comparison)
     assert comparison.results[0]["samples"] == 12
-    assert "blind guesses" in comparison.notes[0].text
+    assert "blind guesses" in comparison.findings[0].text

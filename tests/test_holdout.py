@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from support import planted, surveyed
 
-from egoimpute.holdout import Region, hold_out, reorder
 from egoimpute.methods.table import EVERY_DESIGN
+from egoimpute.survey.design import Design
+from egoimpute.survey.holdout import hold_out, reorder
+from egoimpute.survey.kind import Kind
 
 designs = pytest.mark.parametrize("design", EVERY_DESIGN)
 HELD = np.array([9, 2, 5])
@@ -27,7 +29,9 @@ def test_holding_out_gives_the_survey_that_never_asked_those_egos(design):
 def test_the_hidden_pairs_are_those_that_only_the_held_out_egos_could_tell(design):
     matrix, split = example(design)
     sources, targets = (index.ravel() for index in np.indices(matrix.shape))
-    lost = split.train.is_missing(sources, targets) & ~surveyed(matrix, 12, design).is_missing(sources, targets)
+    lost = split.train.design.is_missing(sources, targets) & ~surveyed(matrix, 12, design).design.is_missing(
+        sources, targets
+    )
     lost &= (sources < targets) | (design != "undirected")
     pairs = split.labelled(np.random.default_rng(0), 10**6)
     assert sorted(pairs.sources * 30 + pairs.targets) == np.flatnonzero(lost).tolist()
@@ -45,7 +49,7 @@ def test_sampled_pairs_are_labelled_rightly_and_stand_for_all(design):
 
 @designs
 def test_pair_positions_do_not_overflow_on_a_million_nodes(design):
-    region = Region(200_000, 10**6, 10**6, design)
+    region = Design(Kind(design), 10**6, 200_000).missing
     positions = np.array([0, 2**33, region.count - 1])
     sources, targets = region.pairs(positions)
     np.testing.assert_array_equal(region.positions(sources.astype(np.int32), targets.astype(np.int32)), positions)

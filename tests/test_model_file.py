@@ -12,7 +12,7 @@ from running import invoke, write_survey
 
 import egoimpute
 from egoimpute.errors import EgoimputeError
-from egoimpute.formats import modelfile
+from egoimpute.writing import modelfile
 
 TRIES = 40
 # Between them, these use every part of the format.

@@ -6,7 +6,7 @@ from support import dense, planted, surveyed
 
 from egoimpute.errors import MethodError
 from egoimpute.methods import ns
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 
 def smoothed(matrix, egos):

@@ -6,12 +6,14 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from support import dense, planted, surveyed
 
-from egoimpute import spectral
 from egoimpute.errors import MethodError
-from egoimpute.evaluation.fitting import fit_method
+from egoimpute.fitting.fit import fit_method
 from egoimpute.methods.table import METHODS
 from egoimpute.methods.whole import whole_matrix
-from egoimpute.network import Network
+from egoimpute.numerics import spectral
+from egoimpute.survey.design import Design
+from egoimpute.survey.kind import Kind
+from egoimpute.survey.network import Network
 
 
 def truncated(matrix, rank):
@@ -66,7 +68,7 @@ def test_outgoing_only_stands_the_received_ties_in_for_the_sent():
     fit = fit_method(METHODS["le"], surveyed(matrix, 40, "outgoing-only"), 3)
     matrix[40:, :40] = matrix[:40, 40:].T
     assert_close(dense(fit.scores)[40:, 40:], le(matrix, 40, 3))
-    assert "as returned" in fit.notes[0].text
+    assert "as returned" in fit.findings[0].text
 
 
 def test_negative_eigenvalues_keep_their_sign():
@@ -119,9 +121,11 @@ def test_a_noiseless_low_rank_matrix_is_recovered(name, egos, asked):
     factor = np.random.default_rng(0).integers(1, 9, (egos + 50, 3))
     matrix = factor @ np.array([[1, 4, 0], [4, 1, 0], [0, 0, 2]]) @ factor.T
     rows = sparse.csr_array(matrix[:egos].astype(np.float32))
-    fit = fit_method(METHODS[name], Network(rows, rows, weighted=True), asked)
+    fit = fit_method(
+        METHODS[name], Network(rows, rows, Design(Kind.UNDIRECTED, *rows.shape[::-1]), weighted=True), asked
+    )
     assert fit.rank == 3
-    assert any(note.warning for note in fit.notes) == (asked > 3)
+    assert any(note.warning for note in fit.findings) == (asked > 3)
     assert_close(dense(fit.scores)[egos:, egos:], matrix[egos:, egos:])
 
 

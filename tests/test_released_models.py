@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import egoimpute
-from egoimpute.formats.modelfile import FORMAT_VERSION
+from egoimpute.writing.modelfile import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

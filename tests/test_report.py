@@ -197,7 +197,7 @@ def test_likely_ties_are_the_best_missing_pairs_at_the_observed_density():
     factor = np.linspace(0, 1, 30, dtype=np.float32)[:, None]
     likely = picture.likely_ties(network, Scores(factor, factor, np.ones(1, np.float32)))
     assert len(likely.sources) == round(network.tie_count / (45 + 200) * 190)
-    assert network.is_missing(likely.sources, likely.targets).all()
+    assert network.design.is_missing(likely.sources, likely.targets).all()
     assert (likely.sources[0], likely.targets[0]) == (28, 29) and (np.diff(likely.weights) <= 0).all()
     assert not len(picture.likely_ties(network, Scores(factor, factor, -np.ones(1, np.float32))).sources)
 

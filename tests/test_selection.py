@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from egoimpute import runtime
-from egoimpute.network import Ties
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores, Term
 from egoimpute.scores.scan import Scan
 from egoimpute.scores.shortlist import Shortlist
 from egoimpute.scores.top import top
+from egoimpute.survey.ties import Ties
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

@@ -7,14 +7,15 @@ from support import dense, planted, surveyed
 from egoimpute.evaluation import experiment
 from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.trial import run_trial
-from egoimpute.holdout import Region
 from egoimpute.methods import stack
-from egoimpute.methods.stack import count, ensemble, training
+from egoimpute.methods.stack import ensemble, training
 from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Sparse, directed_sum, symmetric_sum
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.methods.table import EVERY_DESIGN, METHODS
-from egoimpute.network import Attribute
+from egoimpute.response import count
+from egoimpute.survey.design import Region
+from egoimpute.survey.evidence import Attribute
 
 designs = pytest.mark.parametrize("design", EVERY_DESIGN)
 
@@ -55,7 +56,7 @@ def test_the_score_form_equals_the_weighted_sum_of_the_features(design):
     network = surveyed(planted(directed=design != "undirected"), 40, design, attributes=roster())
     features = describe(View(network, Effort.of(network)))
     assert {type(feature) for feature in features} == {Dense, Sparse}
-    sources, targets = Region.missing(network).pairs(np.arange(network.missing_pairs))
+    sources, targets = network.design.missing.pairs(np.arange(network.missing_pairs))
     columns = np.vstack([feature.columns(sources, targets) for feature in features])
     weights, to_egos = np.random.default_rng(0).normal(size=(2, len(columns)))
     first = 40 if design == "outgoing-only" else 0
@@ -68,7 +69,7 @@ def test_the_score_form_equals_the_weighted_sum_of_the_features(design):
 @pytest.mark.parametrize("stop", [150, 400])
 def test_weighted_samples_of_pairs_are_unbiased(design, stop):
     network = surveyed(planted(400, 8, 0.2, 0.005, directed=design != "undirected"), 100, design)
-    view, region = View(network, Effort.of(network)), Region(100, stop, 400, design)
+    view, region = View(network, Effort.of(network)), Region(network.design, 100, stop)
     shared = (view.columns @ view.rows).toarray()
     sources, targets = region.pairs(np.arange(region.count))
     sample = sample_region(view, region, 12_000, np.random.default_rng(0))
@@ -124,7 +125,7 @@ def test_of_many_attributes_the_telling_ones_are_kept():
     noise = [Attribute(f"q{k}", rng.integers(2, size=90, dtype=np.int32), ("x", "y")) for k in range(14)]
     fitted = stack.fit(surveyed(planted(), 12, attributes=(*noise, roster()[0])), 0)
     assert "attribute class" in fitted.details["evidence"]
-    assert "uses the 12 attributes" in fitted.notes[0].text
+    assert "uses the 12 attributes" in fitted.findings[0].text
 
 
 @pytest.mark.parametrize(("returned", "low", "high"), [(0.9, 0.75, 1), (0.1, 0, 0.25)])
@@ -146,7 +147,7 @@ def test_it_degrades_gracefully(egos, tied):
     alike = np.equal.outer(block, block)
     assert scores[alike].mean() > 1.1 * scores[~alike].mean()
     assert scores.mean() == pytest.approx(matrix[egos:, egos:].mean(), rel=0.4)
-    assert bool(fitted.notes) == (egos < 10 or not tied)
+    assert bool(fitted.findings) == (egos < 10 or not tied)
 
 
 def test_egos_from_one_group_alone_get_a_warning():

@@ -19,7 +19,7 @@ import pytest
 from running import PATIENCE, contents, finish, invoke, run, start, wait_for, write_survey
 
 import egoimpute
-from egoimpute.formats import atomic
+from egoimpute.writing import atomic
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="signals, limits and terminals differ on Windows")
 needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")

@@ -11,9 +11,9 @@ from egoimpute.api import settings
 from egoimpute.api.model import Model, load
 from egoimpute.completion.imputation import Imputation, impute
 from egoimpute.errors import MethodError, UsageError
-from egoimpute.formats import atomic, completed
-from egoimpute.formats.atomic import StrPath
 from egoimpute.version import __version__
+from egoimpute.writing import atomic, completed
+from egoimpute.writing.atomic import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ class Completion:
             for row in self.imputation.statistics
         ]
         return {
-            **self.model.survey.summary(self.model.fit.notes + self.imputation.notes),
+            **self.model.survey.summary(self.model.fit.findings + self.imputation.findings),
             "method": self.model.method,
             "rank": self.model.rank,
             "held_out_auc": self.model.held_out_auc,
@@ -73,7 +73,7 @@ class Completion:
         _check_output(folder, each)
         metadata = {
             "method": self.model.method,
-            "design": self.model.survey.network.design,
+            "design": self.model.survey.network.kind,
             "seed": str(self.seed),
             "version": __version__,
         }
@@ -105,9 +105,9 @@ def complete(
     with settings.applied(threads, memory, strict):
         model = model if isinstance(model, Model) else load(model)
         _check_model(model)
-        runtime.tell(*(note for note in model.survey.notes + model.fit.notes if note.warning))
+        runtime.tell(*(finding for finding in model.survey.findings + model.fit.findings if finding.warning))
         imputation = impute(model.survey.network, model.fit.scores, int(draws), float(level), int(seed))
-        runtime.tell(*imputation.notes)
+        runtime.tell(*imputation.findings)
         result = Completion(model, imputation, float(level), int(seed))
         if output is not None:
             result.save(output, each=each, exact_ids=exact_ids)

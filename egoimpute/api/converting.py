@@ -5,10 +5,10 @@ from typing import Any
 
 from egoimpute import runtime
 from egoimpute.api import settings
-from egoimpute.formats import atomic, folders
-from egoimpute.formats.atomic import StrPath
-from egoimpute.formats.reading import convert as nominations_table
-from egoimpute.formats.reading.options import ReadOptions
+from egoimpute.reading import convert as nominations_table
+from egoimpute.reading.options import ReadOptions
+from egoimpute.writing import atomic, folders
+from egoimpute.writing.atomic import StrPath
 
 
 def convert(
@@ -40,6 +40,6 @@ def convert(
             missing_code,
             ReadOptions(encoding=encoding, delimiter=delimiter, header=header, sheet=sheet),
         )
-        runtime.tell(*survey.notes)
+        runtime.tell(*survey.findings)
         folders.write_survey(output, survey.edges, survey.sampled, survey.nodes, exact_ids=exact_ids)
     return {"nodes": len(survey.nodes), "sampled": len(survey.sampled), "nominations": len(survey.edges)}

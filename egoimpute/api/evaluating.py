@@ -11,14 +11,19 @@ from egoimpute import runtime
 from egoimpute.api import settings
 from egoimpute.api.inputs import naming, read, read_sampled
 from egoimpute.api.truth import read_truth
-from egoimpute.errors import EgoimputeError, Note, UsageError
-from egoimpute.evaluation import experiment, tuning
+from egoimpute.errors import EgoimputeError, UsageError
+from egoimpute.evaluation import experiment
 from egoimpute.evaluation.experiment import Comparison, Experiment
 from egoimpute.evaluation.trial import Case
-from egoimpute.formats.reading.options import ReadOptions
+from egoimpute.findings import Finding
+from egoimpute.fitting import tuning
+from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
-from egoimpute.network import Network
+from egoimpute.reading.options import ReadOptions
 from egoimpute.survey import Survey
+from egoimpute.survey.kind import Kind
+from egoimpute.survey.network import Network
+from egoimpute.survey.survey import findings_summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,13 +40,13 @@ class Evaluation:
 
     def summary(self) -> dict[str, Any]:
         """What `evaluate --json` prints."""
-        notes = [*(self.survey.notes if self.survey else ()), *self.comparison.notes]
+        findings = [*(self.survey.findings if self.survey else ()), *self.comparison.findings]
         return {
             "mode": self.mode,
             **self.settings,
             "results": self.comparison.results,
             "skipped": self.comparison.skipped,
-            "warnings": [note.text for note in notes if note.warning],
+            **findings_summary(findings),
         }
 
 
@@ -54,7 +59,7 @@ class _Plan:
     repeats: int
     settings: dict[str, Any]
     independent: int | None = None
-    notes: tuple[Note, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def evaluate(edges: Any = None, sampled: Any = None, nodes: Any = None, **options: Any) -> "pd.DataFrame":
@@ -114,17 +119,17 @@ def compare(
                 settings.refuse("with --truth, which is one test", holdout=holdout, repeats=repeats)
             survey = read_sampled(edges, sampled, nodes, options)
             if truth is None:
-                plan = _held_out(survey, holdout or 0.1, repeats, seed)
+                plan = _held_out(survey, holdout or HOLDOUT, repeats, seed)
             else:
                 plan = _against_truth(survey, truth, ReadOptions(**options), seed)
-        runtime.tell(*plan.notes)
-        design = plan.survey.network.design if plan.survey else "undirected"
+        runtime.tell(*plan.findings)
+        design = plan.survey.network.kind if plan.survey else Kind.UNDIRECTED
         trial = Experiment(_methods(named, design), named, fixed, max_rank, seed)
-        comparison = Comparison(notes=list(plan.notes))
+        comparison = Comparison(findings=list(plan.findings))
         with naming(plan.survey):
             for each in plan.rates:
                 trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
-        runtime.tell(*comparison.notes)
+        runtime.tell(*comparison.findings)
         return Evaluation(plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed})
 
 
@@ -200,6 +205,6 @@ def _simulated(
 
 
 def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) -> _Plan:
-    split, notes = read_truth(survey, truth, options)
+    split, findings = read_truth(survey, truth, options)
     case = Case.of(split, np.random.default_rng([seed, 5]))
-    return _Plan("truth", survey, [_rate(survey.network)], lambda _: [case], 1, {}, notes=notes)
+    return _Plan("truth", survey, [_rate(survey.network)], lambda _: [case], 1, {}, findings=findings)

@@ -8,7 +8,9 @@ from egoimpute.api import settings
 from egoimpute.api.inputs import naming, read_sampled
 from egoimpute.api.model import Model
 from egoimpute.errors import EgoimputeError
-from egoimpute.evaluation import fitting, tuning
+from egoimpute.fitting import fit as fitting
+from egoimpute.fitting import tuning
+from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import lookup
 from egoimpute.survey import Survey
 
@@ -43,7 +45,7 @@ def fit(
         survey = read_sampled(edges, sampled, nodes, options)
         with naming(survey):
             result = fitting.fit_and_assess(chosen, survey.network, fixed, int(seed), max_rank, repeats)
-        runtime.tell(*result.notes)
+        runtime.tell(*result.findings)
         return Model(survey, result)
 
 
@@ -70,7 +72,7 @@ class TunedRank:
 
     def summary(self) -> dict[str, Any]:
         return {
-            **self.survey.summary(self.tuning.notes),
+            **self.survey.summary(self.tuning.findings),
             "method": self.method,
             "rank": self.rank,
             "held_out_auc": self.tuning.auc,
@@ -86,7 +88,7 @@ def tune_rank(
     *,
     method: str = "le",
     max_rank: int | None = None,
-    holdout: float = 0.1,
+    holdout: float = HOLDOUT,
     repeats: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -111,6 +113,6 @@ def tune_rank(
                 f"too few egos in {survey.name} have ties for any to be held out, so no rank can be tested.",
                 "Give fit a --rank, or use --method stack, which has none.",
             )
-        result = replace(result, notes=result.notes + fitting.verdict(chosen, survey.network, result.auc))
-        runtime.tell(*result.notes)
+        result = replace(result, findings=result.findings + fitting.verdict(chosen, survey.network, result.auc))
+        runtime.tell(*result.findings)
         return TunedRank(chosen.name, survey, result)

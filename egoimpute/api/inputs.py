@@ -7,8 +7,8 @@ from typing import Any
 from egoimpute import runtime
 from egoimpute.api import settings
 from egoimpute.errors import EgoimputeError, MethodError
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.survey import read_survey
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
 from egoimpute.survey import Survey
 
 
@@ -24,7 +24,7 @@ def read(edges: Any, sampled: Any = None, nodes: Any = None, *, strict: bool = F
             settings.refuse("on a survey that is read already", sampled=sampled, nodes=nodes, **options)
             return edges
         survey = read_survey(edges, sampled, nodes, ReadOptions(**options))
-        runtime.tell(*survey.notes)
+        runtime.tell(*survey.findings)
         return survey
 
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from egoimpute.api import settings
 from egoimpute.api.predicting import Selection, predict
-from egoimpute.formats import atomic, modelfile
-from egoimpute.formats.atomic import StrPath
-from egoimpute.formats.predictions import choose_format
 from egoimpute.methods.base import Fit
 from egoimpute.survey import Survey
+from egoimpute.writing import atomic, modelfile
+from egoimpute.writing.atomic import StrPath
+from egoimpute.writing.predictions import choose_format
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ class Model:
     def summary(self) -> dict[str, Any]:
         """What `fit --json` prints."""
         return {
-            **self.survey.summary(self.fit.notes),
+            **self.survey.summary(self.fit.findings),
             "method": self.method,
             "rank": self.rank,
             "seed": self.fit.seed,

@@ -9,21 +9,22 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.api import settings
-from egoimpute.errors import EgoimputeError, MethodError, Note, UsageError
-from egoimpute.formats import arrow
-from egoimpute.formats.predictions import Prediction, Rows
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.pairs import read_pairs
+from egoimpute.columns import arrow
+from egoimpute.errors import EgoimputeError, MethodError, UsageError
+from egoimpute.findings import Finding
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import RANKED
-from egoimpute.network import Network
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.pairs import read_pairs
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores
 from egoimpute.scores.scan import Scan, is_prunable
 from egoimpute.scores.shortlist import EXACT_PAIRS, Shortlist
 from egoimpute.scores.top import top
 from egoimpute.survey import Survey
+from egoimpute.survey.network import Network
 from egoimpute.version import __version__
+from egoimpute.writing.predictions import Prediction, Rows
 
 MAX_ROWS = 500_000_000
 
@@ -64,7 +65,7 @@ def predict(survey: Survey, fit: Fit, selection: Selection, reading: ReadOptions
     if selection.pairs is not None:
         jobs = _listed(survey, scores, selection, reading or ReadOptions())
     else:
-        first = (0, 0) if whole else (network.egos, network.first_target)
+        first = (0, 0) if whole else (network.egos, network.design.first_target)
         jobs = _searched(network, scores, select.Domain(*first, network.size, network.directed), selection)
     metadata = {
         "method": fit.method,
@@ -93,12 +94,12 @@ def _whole_matrix(network: Network, fit: Fit, truncate: bool) -> Scores:
 
 
 def _listed(survey: Survey, scores: Scores, selection: Selection, reading: ReadOptions) -> list[select.Job]:
-    sources, targets, notes = read_pairs(selection.pairs, survey.ids, reading)
-    known = np.count_nonzero(~survey.network.is_missing(sources, targets))
+    sources, targets, findings = read_pairs(selection.pairs, survey.ids, reading)
+    known = np.count_nonzero(~survey.network.design.is_missing(sources, targets))
     if known and selection.block != "all":
         text = f"{known:,} of the listed pairs are not missing (an ego reported on them, or both ids are one "
-        notes.append(Note(text + "person), so their score is what was observed."))
-    runtime.tell(*notes)
+        findings.append(Finding("pairs-not-missing", text + "person), so their score is what was observed."))
+    runtime.tell(*findings)
     return select.listed(scores, sources, targets)
 
 
@@ -120,7 +121,13 @@ def _searched(network: Network, scores: Scores, domain: select.Domain, selection
         return select.every_pair(scores, domain)
     if not (is_prunable(scores) or selection.exhaustive or len(domain.sources) * domain.width <= EXACT_PAIRS):
         text = "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
-        runtime.tell(Note(text + "The scores are exact, but some good pairs may be missed; --exhaustive scores all."))
+        runtime.tell(
+            Finding(
+                "shortlist",
+                text + "The scores are exact, but some good pairs may be missed.",
+                "--exhaustive scores all.",
+            )
+        )
         if selection.per_node:
             return select.per_node(Shortlist(scores, domain, selection.per_node), domain, selection.per_node, floor)
         return select.ready(Shortlist(scores, domain).top(selection.top, floor))
@@ -147,16 +154,14 @@ def _raw_floor(network: Network, scores: Scores, selection: Selection) -> float:
 
 def _rows(job: select.Job, network: Network, scores: Scores, selection: Selection) -> Rows:
     ties = job()
-    values = scores.linked(ties.weights)
-    if not selection.no_clip:
-        values = np.clip(values, 0, None if network.weighted else 1)
+    values = scores.linked(ties.weights) if selection.no_clip else scores.clipped(ties.weights, network.weighted)
     values = values + np.float32(0)  # no negative zero
     if selection.pairs is not None and selection.block != "all":
-        values = np.where(network.is_missing(*ties[:2]), values, network.observed(*ties[:2]))
+        values = np.where(network.design.is_missing(*ties[:2]), values, network.observed(*ties[:2]))
     ties = ties._replace(weights=values)
     if selection.min_score is not None:
         ties = ties.take(values >= np.float32(selection.min_score))
     columns = [arrow.from_numpy(ties.weights)]
     if selection.block == "all":
-        columns.append(arrow.from_numpy(network.observed(*ties[:2]), ~network.is_missing(*ties[:2])))
+        columns.append(arrow.from_numpy(network.observed(*ties[:2]), ~network.design.is_missing(*ties[:2])))
     return Rows(ties.sources, ties.targets, columns)

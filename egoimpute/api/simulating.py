@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from egoimpute.api import settings
+from egoimpute.columns import arrow
 from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.samplers import draw_egos
-from egoimpute.formats import arrow, atomic, folders
-from egoimpute.formats.atomic import StrPath
+from egoimpute.writing import atomic, folders
+from egoimpute.writing.atomic import StrPath
 
 
 def simulate(

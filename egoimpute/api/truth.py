@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from egoimpute.errors import EgoimputeError, Note
-from egoimpute.formats import arrow
-from egoimpute.formats.reading.account import count
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.survey import read_survey
-from egoimpute.holdout import Region, Split
-from egoimpute.network import Ties
+from egoimpute.columns import arrow
+from egoimpute.errors import EgoimputeError
+from egoimpute.findings import Finding
+from egoimpute.reading.account import count
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
 from egoimpute.survey import Survey
+from egoimpute.survey.holdout import Split
+from egoimpute.survey.ties import Ties
 
 
-def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split, tuple[Note, ...]]:
+def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split, tuple[Finding, ...]]:
     """The survey with the true ties of its missing block."""
     network = survey.network
     complete = read_survey(truth, None, None, _as_for(survey, options), [survey.ids])
@@ -26,7 +27,7 @@ def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split,
     ends = np.array([number[ties.sources], number[ties.targets]])
     first, second = ends if network.directed else np.sort(ends, axis=0)
     known = Ties(first, second, ties.weights).take((first >= 0) & (second >= 0))
-    region = Region.missing(network)
+    region = network.design.missing
     hidden = region.contains(known.sources, known.targets)
     split = Split(network, region, known.take(hidden))
     if not split.informative:
@@ -36,11 +37,12 @@ def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split,
         )
     warnings = _disagreement(survey, complete, known.take(~hidden))
     if strangers := np.count_nonzero(number < 0):
-        warnings.append(
-            f"{complete.name} has {count(strangers, 'id')} unknown to the survey, with "
-            f"{count(len(first) - len(known.sources), 'tie')} left out of the test. Add them with --nodes."
+        left_out = count(len(first) - len(known.sources), "tie")
+        text = (
+            f"{complete.name} has {count(strangers, 'id')} unknown to the survey, with {left_out} left out of the test."
         )
-    return split, (*complete.notes, *(Note(text, warning=True) for text in warnings))
+        warnings.append(Finding("truth-unknown-ids", text, "Add them with --nodes."))
+    return split, (*complete.findings, *warnings)
 
 
 def _as_for(survey: Survey, options: ReadOptions) -> ReadOptions:
@@ -50,19 +52,18 @@ def _as_for(survey: Survey, options: ReadOptions) -> ReadOptions:
     return replace(
         options,
         weight=weight,
-        directed=network.design == "directed",
-        outgoing_only=network.design == "outgoing-only",
+        directed=network.kind.two_lists,
+        outgoing_only=not network.kind.hears_targets,
         attributes=None,
         borrowed=True,
     )
 
 
-def _disagreement(survey: Survey, complete: Survey, of_egos: Ties) -> list[str]:
+def _disagreement(survey: Survey, complete: Survey, of_egos: Ties) -> list[Finding]:
     """Ids that are numbered otherwise still match as text, but the egos' ties then differ."""
     unreported = np.count_nonzero(survey.network.observed(of_egos.sources, of_egos.targets) == 0)
     if 2 * unreported <= len(of_egos.sources):
         return []
-    return [
-        f"{unreported:,} of the {len(of_egos.sources):,} ties that {complete.name} gives the egos are not in "
-        f"{survey.name}. Check that both describe one network, with the same ids."
-    ]
+    text = f"{unreported:,} of the {len(of_egos.sources):,} ties that {complete.name} gives the egos are not in "
+    remedy = "Check that both describe one network, with the same ids."
+    return [Finding("truth-disagrees", f"{text}{survey.name}.", remedy)]

@@ -5,6 +5,7 @@ from typer import Argument, Option
 
 from egoimpute.cli import options
 from egoimpute.cli.session import print_json
+from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.report import tables
 
 EXAMPLE = "edges.csv --sampled sampled.txt --method le,stack"
@@ -16,7 +17,9 @@ def _test(metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class Test(options.Group):
-    holdout: Annotated[float | None, _test("SHARE", "The share of egos held out in a split; by default 0.1.")] = None
+    holdout: Annotated[
+        float | None, _test("SHARE", f"The share of egos held out in a split; by default {HOLDOUT}.")
+    ] = None
     truth: Annotated[str | None, _test("FILE", "Test on the missing block, against this complete edge list.")] = None
     rate: Annotated[str | None, _test("R,R", "EDGES is complete: draw samples from it at these rates.")] = None
     sampling: Annotated[str | None, _test("NAME", options.SAMPLING_HELP)] = None

@@ -27,7 +27,7 @@ def run(
 ) -> None:
     """Fit a model to a survey and save it."""
     from egoimpute.api.fitting import fit
-    from egoimpute.formats import atomic
+    from egoimpute.writing import atomic
 
     if output == "-":
         raise UsageError("a model cannot go to standard output.", "Give -o the name of a file.")

@@ -21,13 +21,13 @@ def run(
 ) -> None:
     """Show how a file was read, and what looks wrong."""
     from egoimpute.api import inputs, model, settings
-    from egoimpute.formats.modelfile import is_model
+    from egoimpute.writing.modelfile import is_model
 
     reading = {"sampled": sampled, "nodes": nodes, **meaning.given(), **files.given()}
     if is_model(origin):
         settings.refuse("with a model that is fitted already", **reading)
         loaded = model.load(origin)
-        runtime.tell(*loaded.survey.notes, *loaded.fit.notes)
+        runtime.tell(*loaded.survey.findings, *loaded.fit.findings)
         summary = loaded.summary()
     else:
         survey = inputs.read(origin, **reading)

@@ -7,7 +7,8 @@ from typer import Argument, Option
 from egoimpute import runtime
 from egoimpute.cli import options
 from egoimpute.cli.session import print_json
-from egoimpute.errors import Note, UsageError
+from egoimpute.errors import UsageError
+from egoimpute.findings import Finding
 from egoimpute.report import tables, terminal
 
 if TYPE_CHECKING:
@@ -82,9 +83,9 @@ def run(
 ) -> None:
     """Score the missing pairs."""
     from egoimpute.api.predicting import Selection, predict
-    from egoimpute.formats import atomic
-    from egoimpute.formats.predictions import choose_format
-    from egoimpute.formats.reading.options import ReadOptions
+    from egoimpute.reading.options import ReadOptions
+    from egoimpute.writing import atomic
+    from egoimpute.writing.predictions import choose_format
 
     selection = Selection(**choice.given())
     output = None if output == "-" else output
@@ -104,7 +105,7 @@ def run(
     with runtime.using(meter=hidden):
         rows = prediction.write(output, format, exact_ids)
     if not rows:
-        runtime.tell(Note("no pair meets the selection, so the output has no rows."))
+        runtime.tell(Finding("no-rows", "no pair meets the selection, so the output has no rows."))
     summary = model.summary() | {"rows": rows, "output": output}
     if common.json:
         print_json(summary)
@@ -117,7 +118,7 @@ def _model(
 ) -> tuple["Model", dict[str, Any]]:
     """The model, and the options for reading --pairs: with a saved model, it is the only file that they can mean."""
     from egoimpute.api import model, settings
-    from egoimpute.formats.modelfile import is_model
+    from egoimpute.writing.modelfile import is_model
 
     if not is_model(origin):
         from egoimpute.api.fitting import fit
@@ -127,5 +128,5 @@ def _model(
     pairs_options = columns | file_options
     settings.refuse("with a model that is fitted already", **fit_options, **({} if has_pairs else pairs_options))
     loaded = model.load(origin)
-    runtime.tell(*(note for note in loaded.survey.notes + loaded.fit.notes if note.warning))
+    runtime.tell(*(finding for finding in loaded.survey.findings + loaded.fit.findings if finding.warning))
     return loaded, pairs_options

@@ -17,7 +17,8 @@ import typer
 from egoimpute import runtime
 from egoimpute.cli import signals
 from egoimpute.cli.options import Common, Group
-from egoimpute.errors import EgoimputeError, Note, UsageError
+from egoimpute.errors import EgoimputeError, UsageError
+from egoimpute.findings import Finding
 from egoimpute.report import terminal
 
 
@@ -59,8 +60,8 @@ def print_json(summary: dict[str, Any]) -> None:
 
 @contextmanager
 def _session(common: Common) -> Iterator[None]:
-    withheld: list[Note] = []
-    listener = withheld.append if common.quiet else terminal.print_note
+    withheld: list[Finding] = []
+    listener = withheld.append if common.quiet else terminal.print_finding
     meter = terminal.choose_meter(common.quiet, common.verbose)
     try:
         with ExitStack() as stack:
@@ -89,9 +90,9 @@ def _resume_collection() -> None:
         gc.enable()
 
 
-def _fail(error: Exception, common: Common, withheld: list[Note]) -> NoReturn:
-    for note in withheld:
-        terminal.print_note(note)
+def _fail(error: Exception, common: Common, withheld: list[Finding]) -> NoReturn:
+    for finding in withheld:
+        terminal.print_finding(finding)
     if common.verbose:
         terminal.print_plain("".join(traceback.format_exception(error)))
     if isinstance(error, EgoimputeError):

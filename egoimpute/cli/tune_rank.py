@@ -5,6 +5,7 @@ from typer import Option
 
 from egoimpute.cli import options
 from egoimpute.cli.session import print_json
+from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import RANKED
 from egoimpute.report import tables, terminal
 
@@ -18,7 +19,7 @@ def run(
     nodes: options.Nodes = None,
     method: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(RANKED)}.")] = "le",
     max_rank: options.MaxRank = None,
-    holdout: Annotated[float, Option(metavar="SHARE", help="The share of egos held out in a split.")] = 0.1,
+    holdout: Annotated[float, Option(metavar="SHARE", help="The share of egos held out in a split.")] = HOLDOUT,
     repeats: options.Repeats = None,
     meaning: options.Meaning,
     files: options.Files,

@@ -11,8 +11,8 @@ import numpy as np
 
 from egoimpute.completion.pool import Pool
 from egoimpute.completion.statistics import skeleton, transitivity
-from egoimpute.network import Ties
 from egoimpute.scores.form import balanced_spans
+from egoimpute.survey.ties import Ties
 
 ROUNDS = 30
 PACE = 0.25  # the share of the doubtful ties that one round moves

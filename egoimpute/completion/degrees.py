@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import nbdtrik
 
 from egoimpute.completion.pool import Pool
-from egoimpute.methods.stack.count import ego_counts
-from egoimpute.network import Network
+from egoimpute.response.count import ego_counts
+from egoimpute.survey.network import Network
 
 
 class Degrees(NamedTuple):
@@ -30,7 +30,7 @@ def variances(network: Network, pool: Pool) -> np.ndarray:
     if seen.var() > 0:
         residuals = residuals - (seen - seen.mean()) * np.mean(seen * residuals) / seen.var()
     scatter = (residuals @ residuals + 1) / (hidden.sum() * max(len(seen) - 2, 1) / len(seen) + 1)
-    if network.design != "outgoing-only":
+    if network.kind.hears_targets:
         return scatter * (pool.sent + pool.received)
     # Nobody's ties from the unsampled are known, so this is the ratio for counts thinned by random sampling.
     mentions = np.concatenate([seen, unsampled])
@@ -43,8 +43,8 @@ def degrees(network: Network, pool: Pool, count_error: float, level: float) -> D
     ties = network.ties()
     observed = np.bincount(np.concatenate([ties.sources, ties.targets]), minlength=network.size)
     nodes = np.arange(network.size)
-    sends, receives = nodes >= network.egos, nodes >= network.first_target
-    most = sends * (network.size - network.first_target - 1)
+    sends, receives = nodes >= network.egos, nodes >= network.design.first_target
+    most = sends * (network.size - network.design.first_target - 1)
     if network.directed:
         most = most + receives * (network.size - network.egos - sends)
     expected = np.minimum(pool.sent + pool.received, most)

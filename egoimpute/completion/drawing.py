@@ -13,10 +13,10 @@ from scipy.special import expit, logit, ndtr
 
 from egoimpute.completion import degrees
 from egoimpute.completion.closure import Closure
-from egoimpute.completion.design import Estimate
+from egoimpute.completion.estimates import Estimate
 from egoimpute.completion.pool import Pool, bell
 from egoimpute.completion.statistics import likenesses
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 MOST_OWN = 0.3  # of the variance of a pair's variable, for one node
 MOST_TILT = 0.5  # in probits, for one standard deviation of a feature

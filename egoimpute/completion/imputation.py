@@ -8,15 +8,17 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from egoimpute import runtime
-from egoimpute.completion import design, trust
+from egoimpute.completion import estimates as design
+from egoimpute.completion import trust
 from egoimpute.completion.degrees import Degrees, degrees
 from egoimpute.completion.drawing import Draw, Drawer, count_error
 from egoimpute.completion.pool import Pool, gather
 from egoimpute.completion.statistics import possible_range, statistics
-from egoimpute.errors import MethodError, Note
-from egoimpute.methods.stack.count import missing_ties
-from egoimpute.network import Network
+from egoimpute.errors import MethodError
+from egoimpute.findings import Finding
+from egoimpute.response.count import missing_ties
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 DRAWS_A_POOL = 25
 MOST_MISSING_TIES = 5_000_000
@@ -37,7 +39,7 @@ class Imputation:
     draws: list[Draw]
     degrees: Degrees
     statistics: list[Statistic]
-    notes: tuple[Note, ...]
+    findings: tuple[Finding, ...]
 
 
 def impute(network: Network, scores: Scores, draws: int, level: float, seed: int) -> Imputation:
@@ -52,8 +54,8 @@ def impute(network: Network, scores: Scores, draws: int, level: float, seed: int
         drawn += _draws(network, pool, estimates, shocks[span], [seed, 23, span.start])
     nodes = degrees(network, pool, count_error(estimates["ties"].error, missing), level)
     doubts = list(trust.doubts(network, pool, estimates, drawn))
-    notes = tuple(Note(doubt.text, warning=True) for doubt in doubts)
-    return Imputation(drawn, nodes, _summarised(network, drawn, level, doubts), notes)
+    findings = tuple(Finding("doubtful-interval", doubt.text) for doubt in doubts)
+    return Imputation(drawn, nodes, _summarised(network, drawn, level, doubts), findings)
 
 
 def _check_size(missing: float, draws: int) -> None:

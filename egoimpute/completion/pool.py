@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from egoimpute.completion.search import Listed, listed
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 SMALL_POOL = 30_000
 LEAST_HEADROOM = 16  # π / p: room for a draw in which the pair is likelier than usual
@@ -99,7 +99,7 @@ def _both_ways(network: Network, scores: Scores, arcs: Listed) -> tuple[Listed, 
     arcs, back = arcs.take(likelier), np.where(to_ego, -np.inf, _probit(expit(back)))[likelier]
 
     reported = network.ties()
-    targets, sources, _ = reported.take(network.is_missing(reported.targets, reported.sources))
+    targets, sources, _ = reported.take(network.design.is_missing(reported.targets, reported.sources))
     returning = Listed(sources, targets, expit(scores.pairs(sources, targets)), np.ones(len(sources), np.float32))
     arcs = _joined([arcs, returning])
     return arcs, [_probit(arcs.probabilities), np.append(back, np.full(len(sources), np.inf))]

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.special import expit
 
 from egoimpute import runtime
-from egoimpute.network import Network
+from egoimpute.numerics import kmeans
 from egoimpute.scores.form import Scores, balanced_spans
+from egoimpute.survey.network import Network
 
 EVERY_PAIR_UP_TO = 30_000_000
 MARGIN = 128  # a pair is listed with this many times its rough probability
@@ -55,7 +55,7 @@ def listed(network: Network, scores: Scores, seed: list[int]) -> Iterator[Listed
 
 
 def _wanted(network: Network, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    return network.is_missing(sources, targets) if network.directed else sources < targets
+    return network.design.is_missing(sources, targets) if network.directed else sources < targets
 
 
 def _every_pair(network: Network, scores: Scores, sources: np.ndarray) -> Listed:
@@ -74,22 +74,7 @@ def _grouped(left: np.ndarray, right: np.ndarray, rng: np.random.Generator) -> n
     metric = metric @ np.linalg.eigh(np.atleast_2d(np.cov(sample.T)))[1][:, -_DIMENSIONS:].astype(np.float32)
     points = right @ metric
     points -= points.mean(axis=0)
-    centres = points[chosen[:GROUPS]]
-    for _ in range(6):
-        centres = _means(points[chosen], _nearest(points[chosen], centres))
-    return _nearest(points, centres)
-
-
-def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """Numbered without gaps."""
-    halves = (centres**2).sum(axis=1) / 2
-    parts = [(points[span] @ centres.T - halves).argmax(axis=1) for span in runtime.spans(0, len(points), 4096)]
-    return np.unique(np.concatenate(parts), return_inverse=True)[1]
-
-
-def _means(rows: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    shares = (1 / np.bincount(groups)[groups]).astype(np.float32)
-    return sparse.csr_array((shares, (groups, np.arange(len(groups))))) @ rows
+    return kmeans.coarse(points, chosen, GROUPS, 6)
 
 
 def _chance(logits: np.ndarray) -> np.ndarray:
@@ -100,10 +85,10 @@ def _chance(logits: np.ndarray) -> np.ndarray:
 class _Screen:
     def __init__(self, network: Network, scores: Scores, rng: np.random.Generator) -> None:
         self.network, self.scores = network, scores
-        first = network.first_target
+        first = network.design.first_target
         typical = scores.left[rng.integers(network.egos, network.size, 8192)] * scores.scale
         groups = _grouped(typical, scores.right[first:], rng)
-        means = _means(scores.right[first:], groups)
+        means = kmeans.means(scores.right[first:], groups)[0]
         self.centres = means * scores.scale
         self.group_of = np.pad(groups, (first, 0))
         self.members = first + np.argsort(groups, kind="stable")

@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from egoimpute.network import Attribute, Network
+from egoimpute.numerics.assortativity import assortativity
 from egoimpute.scores.form import balanced_spans
+from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.network import Network
 
 
 def ratio(part: float, whole: float) -> float:
@@ -64,11 +66,7 @@ class Likeness:
         if self.values is not None:
             varied = np.ptp(self.values[ends], axis=1).all()
             return float(np.corrcoef(self.values[ends])[0, 1]) if varied else np.nan
-        first, second = self.codes[ends]
-        levels = self.codes.max() + 1
-        agreeing = float(np.bincount(first, minlength=levels) @ np.bincount(second, minlength=levels))
-        chance = agreeing / len(first) ** 2
-        return ratio(float(np.mean(first == second)) - chance, 1 - chance)
+        return assortativity(*self.codes[ends])
 
 
 def likenesses(attributes: tuple[Attribute, ...]) -> Iterator[Likeness]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egoimpute.completion.design import Estimate
 from egoimpute.completion.drawing import Draw
+from egoimpute.completion.estimates import Estimate
 from egoimpute.completion.pool import Pool
-from egoimpute.methods.stack.count import ego_counts
-from egoimpute.network import Network
+from egoimpute.response.count import ego_counts
+from egoimpute.survey.network import Network
 
 # Those whose 90% intervals held the truth in under 80% of the samples of some network, in the benchmark.
 UNRELIABLE = ("largest_component",)
@@ -27,7 +27,7 @@ class Doubt(NamedTuple):
 
 
 def is_reliable(name: str, network: Network, doubts: Sequence[Doubt]) -> bool:
-    if name == "degree_centralisation" and (network.size > MOST_FOR_EXTREMES or network.design == "outgoing-only"):
+    if name == "degree_centralisation" and (network.size > MOST_FOR_EXTREMES or not network.kind.hears_targets):
         return False
     doubted = any(doubt.statistic in (None, name) for doubt in doubts)
     return not doubted and name not in UNRELIABLE

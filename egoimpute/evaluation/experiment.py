@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.errors import EgoimputeError, MethodError, Note
+from egoimpute.errors import EgoimputeError, MethodError
 from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.samplers import draw_egos
 from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
-from egoimpute.holdout import hold_out, informative_splits, reorder
+from egoimpute.findings import Finding
 from egoimpute.methods import density
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
-from egoimpute.network import Network
+from egoimpute.survey.holdout import hold_out, informative_splits, reorder
+from egoimpute.survey.network import Network
 
 _MEANS = ("average_precision", "brier", "mse", "rmse", "rank_correlation", "rank", "seconds")
 
@@ -28,7 +29,7 @@ class Comparison:
     results: list[dict[str, Any]] = field(default_factory=list)
     curves: list[Curves] = field(default_factory=list)
     skipped: list[dict[str, Any]] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Experiment:
                 self._skip(method, rate, failures[method][0], into)
                 continue
             rows.append((_summary(method, rate, done, independent), _mean_curves(done)))
-            into.notes += [n for n in _notes(method, done, failures[method]) if n not in into.notes]
+            into.findings += [n for n in _notes(method, done, failures[method]) if n not in into.findings]
         for result, curves in sorted(rows, key=lambda row: -row[0]["auc"]):
             into.results.append(result)
             into.curves.append(curves)
@@ -75,8 +76,8 @@ class Experiment:
         if method in self.required:
             raise error
         into.skipped.append({"method": method.name, "rate": rate, "reason": error.problem})
-        if (note := Note(f"skipped {method.name}: {error.problem}")) not in into.notes:
-            into.notes.append(note)
+        if (finding := Finding("method-skipped", f"skipped {method.name}: {error.problem}")) not in into.findings:
+            into.findings.append(finding)
 
 
 def _blind_guess(method: Method, case: Case) -> Trial:
@@ -110,14 +111,14 @@ def _mean_curves(trials: list[Trial]) -> Curves:
     )
 
 
-def _notes(method: Method, trials: list[Trial], failures: list[MethodError]) -> Iterator[Note]:
+def _notes(method: Method, trials: list[Trial], failures: list[MethodError]) -> Iterator[Finding]:
     if failures:
         where = f"{method.name} could not run on {len(failures)} of {len(trials)} samples"
-        yield Note(f"{where}, which count as blind guesses: {failures[0].problem}", warning=True)
-    for note, count in Counter(note for trial in trials for note in trial.fit.notes).most_common(2):
+        yield Finding("blind-guesses", f"{where}, which count as blind guesses: {failures[0].problem}")
+    for finding, count in Counter(finding for trial in trials for finding in trial.fit.findings).most_common(2):
         where = f", in {count} of {len(trials)} samples" if count < len(trials) else ""
-        named = not where and note.text.startswith(method.name)
-        yield note if named else Note(f"{method.name}{where}: {note.text}", note.warning)
+        named = not where and finding.text.startswith(method.name)
+        yield finding if named else finding._replace(message=f"{method.name}{where}: {finding.message}")
 
 
 def held_out_cases(network: Network, holdout: float, repeats: int, seed: int) -> Iterator[Case]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.errors import UsageError
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 BLOCKS = 5
 CONTRAST = 20.0  # how much likelier a tie is inside a block than between two

@@ -3,7 +3,7 @@
 import numpy as np
 
 from egoimpute.errors import UsageError
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 # Multiples of the rate for the thirds of lowest and of highest degree. The middle third has the rate itself.
 _BIASES = {"high-degree": (0.5, 1.5), "low-degree": (1.5, 0.5)}

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egoimpute.evaluation.fitting import fit_method
-from egoimpute.holdout import Labelled, Split
+from egoimpute.fitting.fit import fit_method
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
 from egoimpute.scores import metrics
 from egoimpute.scores.form import Scores
+from egoimpute.survey.holdout import Labelled, Split
 
 MAX_NON_TIES = 2_000_000
 CURVE_POINTS = np.concatenate([[0], np.geomspace(1e-4, 0.01, 12)[:-1], np.linspace(0.01, 1, 100)])
@@ -61,7 +61,7 @@ def measure(fit: Fit, case: Case, seconds: float | None) -> Trial:
     """Ranks are judged on the raw scores, and sizes on the clipped ones that `predict` writes."""
     pairs, weighted = case.pairs, case.split.train.weighted
     raw = fit.scores.pairs(pairs.sources, pairs.targets, exact_zeros=True)
-    scores = np.clip(fit.scores.linked(raw), 0, None if weighted else 1).astype(np.float64)
+    scores = fit.scores.clipped(raw, weighted).astype(np.float64)
     weights = pairs.weights
 
     def mean_square(truth: np.ndarray) -> float:
@@ -78,7 +78,7 @@ def measure(fit: Fit, case: Case, seconds: float | None) -> Trial:
         "rank": fit.rank,
         "seconds": seconds,
     }
-    light = Fit(fit.method, Scores.of_terms(0), fit.rank, notes=fit.notes)
+    light = Fit(fit.method, Scores.of_terms(0), fit.rank, findings=fit.findings)
     return Trial(light, figures, weights @ scores, weights @ pairs.values, _curves(raw, scores, pairs))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from egoimpute.errors import Note
+from egoimpute.findings import Finding
 from egoimpute.scores.form import Scores
 
 
@@ -16,7 +16,7 @@ class Fitted:
     """The result of `fit(network, seed)` in the module of a method without a rank."""
 
     scores: Scores
-    notes: tuple[Note, ...] = ()
+    findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)  # JSON values, kept in the model file
     held_out_auc: float | None = None  # where fitting measures it anyway
 
@@ -30,8 +30,13 @@ class Fit:
     rank: int | None = None
     seed: int = 0
     held_out_auc: float | None = None
-    notes: tuple[Note, ...] = ()
+    findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> tuple[Finding, ...]:
+        """The released name of `findings`."""
+        return self.findings
 
 
 class RankPath(ABC):

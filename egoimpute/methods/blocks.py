@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from egoimpute import spectral
 from egoimpute.methods.base import RankPath
-from egoimpute.methods.kmeans import cluster
-from egoimpute.network import Network
+from egoimpute.numerics import spectral
+from egoimpute.numerics.kmeans import cluster
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 PRIOR_PAIRS = 1.0  # every block pair gets this many further pairs, tied at the overall rate
 

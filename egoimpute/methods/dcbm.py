@@ -8,7 +8,7 @@ contain an ego. A node that no ego named has θ = 0, and so scores 0 with everyo
 import numpy as np
 
 from egoimpute.methods.blocks import BlockPath
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 _NOISE = 1e-7  # a row this much shorter than the longest has no direction but that of rounding
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from egoimpute.methods.base import Fitted
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 
 def constant(size: int, value: float) -> Scores:

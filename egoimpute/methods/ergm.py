@@ -15,8 +15,8 @@ from egoimpute import runtime
 from egoimpute.errors import MethodError, missing_extra
 from egoimpute.methods.base import Fitted
 from egoimpute.methods.ergm_checks import Draws, count_notes, diagnose, far_apart
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 if TYPE_CHECKING:
     from egoimpute.methods.ergm_sampler import Chain
@@ -39,14 +39,14 @@ def fit(network: Network, seed: int) -> Fitted:
     coefficients = _estimate(network, free, held)
     totals = np.zeros((network.size, network.size))
     draws = _draw(coefficients, free, held, totals)
-    status, notes = diagnose(draws, triangles)
+    status, findings = diagnose(draws, triangles)
     details = {
         "coefficients": dict(zip(("edges", "gwesp"), coefficients.tolist(), strict=True)),
         "status": status,
         "discrepancy": draws.discrepancy,
         "draws": len(draws.held),
     }
-    return Fitted(_scores(network, totals / len(draws.held)), notes + count_notes(draws, network), details)
+    return Fitted(_scores(network, totals / len(draws.held)), findings + count_notes(draws, network), details)
 
 
 def _scores(network: Network, upper: np.ndarray) -> Scores:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egoimpute.errors import Note
-from egoimpute.network import Network
+from egoimpute.findings import Finding
+from egoimpute.survey.network import Network
 
 TOLERANCE = 1.0  # between the chains' mean statistics, in standard deviations of the free one
 MIN_DRAWS = 30
@@ -33,11 +33,11 @@ def far_apart(ties: float, other: float) -> bool:
     return high > 2 * low and high - low > 10 * np.sqrt(low + 10)
 
 
-def diagnose(draws: Draws, triangles: bool) -> tuple[str, tuple[Note, ...]]:
+def diagnose(draws: Draws, triangles: bool) -> tuple[str, tuple[Finding, ...]]:
     """The status of the fit, and a warning for any but "converged"."""
 
-    def failed(status: str, text: str) -> tuple[str, tuple[Note, ...]]:
-        return status, (Note(f"{text} {_ADVICE}", warning=True),)
+    def failed(status: str, text: str) -> tuple[str, tuple[Finding, ...]]:
+        return status, (Finding("ergm-failed", text, _ADVICE),)
 
     if not triangles:
         return failed("unidentified", "no triangle is observed, so the ERGM cannot estimate its GWESP term.")
@@ -57,14 +57,13 @@ def diagnose(draws: Draws, triangles: bool) -> tuple[str, tuple[Note, ...]]:
     return "converged", ()
 
 
-def count_notes(draws: Draws, network: Network) -> tuple[Note, ...]:
+def count_notes(draws: Draws, network: Network) -> tuple[Finding, ...]:
     """The model has no term for unequal degrees, and so can rank pairs well yet miss their total widely."""
     imputed = draws.held[:, 0].mean() - network.tie_count
     expected = network.tie_count * network.missing_pairs / network.observed_pairs
     if abs(imputed - expected) <= max(expected / 3, 3 * np.sqrt(expected + 1)):
         return ()
     text = (
-        f"the ERGM puts {imputed:,.0f} ties among the unsampled, where the observed density would put "
-        f"{expected:,.0f}. If egos were chosen at random, use its scores only to rank pairs."
+        f"the ERGM puts {imputed:,.0f} ties among the unsampled, where the observed density would put {expected:,.0f}."
     )
-    return (Note(text),)
+    return (Finding("ergm-count", text, "If egos were chosen at random, use its scores only to rank pairs."),)

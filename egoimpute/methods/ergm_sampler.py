@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 DECAY = 0.5
 _Q = 1 - math.exp(-DECAY)

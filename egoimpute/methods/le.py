@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egoimpute import spectral
 from egoimpute.methods.base import RankPath
 from egoimpute.methods.lowrank import project, require_ego_ties
-from egoimpute.network import Network
+from egoimpute.numerics import spectral
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 
 @dataclass(frozen=True)

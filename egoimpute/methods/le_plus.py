@@ -7,8 +7,8 @@ import numpy as np
 
 from egoimpute.methods import le, se
 from egoimpute.methods.base import RankPath
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from egoimpute.errors import MethodError
 from egoimpute.methods.base import RankPath
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 
 @dataclass(frozen=True)

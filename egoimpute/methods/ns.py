@@ -12,8 +12,8 @@ from scipy import sparse
 from egoimpute import runtime
 from egoimpute.errors import MethodError
 from egoimpute.methods.base import Fitted
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores, Term
+from egoimpute.survey.network import Network
 
 MAX_NODES = 5000  # the distances take n N² steps
 _TILE = 2**18  # entries of S compared at once, to stay in cache

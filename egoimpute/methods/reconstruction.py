@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute.methods.base import Fitted
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores, Term
+from egoimpute.survey.network import Network
 
 
 def returned(network: Network) -> Term:

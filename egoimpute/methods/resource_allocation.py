@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute.methods.base import Fitted
-from egoimpute.network import Network
 from egoimpute.scores.form import Scores, Term
+from egoimpute.survey.network import Network
 
 HUB_DEGREE = 2000
 MAX_HUBS = 32

@@ -7,7 +7,7 @@ P_ij = B[block of i, block of j], where B is ties over pairs among the pairs tha
 import numpy as np
 
 from egoimpute.methods.blocks import BlockPath
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 
 def path(network: Network, rank: int, seed: int, rough: bool = False) -> BlockPath:

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from egoimpute import spectral
 from egoimpute.methods.base import RankPath
 from egoimpute.methods.lowrank import Bilinear, project, require_ego_ties
-from egoimpute.network import Network
+from egoimpute.numerics import spectral
+from egoimpute.survey.network import Network
 
 
 def _inverse(x1: np.ndarray, other: np.ndarray, largest: float) -> Callable[[int], np.ndarray]:

@@ -5,8 +5,9 @@ from importlib import import_module
 from types import ModuleType
 
 from egoimpute.errors import MethodError, UsageError
+from egoimpute.survey.kind import Kind
 
-EVERY_DESIGN = ("undirected", "directed", "outgoing-only")
+EVERY_DESIGN = tuple(Kind)
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Method:
 
     name: str
     ranked: bool = False
-    designs: tuple[str, ...] = EVERY_DESIGN
+    designs: tuple[Kind, ...] = EVERY_DESIGN
     weights: bool = True
     mirrors: bool = True  # under outgoing-only, takes A12ᵀ for the missing A21
     scores_strays: bool = False  # otherwise it never sees them, and they score 0
@@ -32,7 +33,7 @@ class Method:
         if self.serves(design, weighted):
             return
         problem = "--weight" if design in self.designs else f"--{design}"
-        if len(self.designs) == 1 and self.designs[0] != "undirected" and design not in self.designs:
+        if len(self.designs) == 1 and self.designs[0].directed and design not in self.designs:
             problem = f"{design} ties: it needs --{self.designs[0]}"
         others = ", ".join(name for name, other in METHODS.items() if other.serves(design, weighted))
         raise MethodError(f"the method {self.name} cannot honour {problem}.", f"These can: {others}.")
@@ -47,11 +48,11 @@ METHODS = {
         Method("ns", assessments=3),
         Method("sbm", ranked=True),
         Method("dcbm", ranked=True),
-        Method("ergm", designs=("undirected",), weights=False, assessments=1),
+        Method("ergm", designs=(Kind.UNDIRECTED,), weights=False, assessments=1),
         Method("stack", weights=False, mirrors=False, scores_strays=True),
         Method("density", mirrors=False, scores_strays=True),
         Method("resource-allocation"),
-        Method("reconstruction", designs=("outgoing-only",), mirrors=False),
+        Method("reconstruction", designs=(Kind.OUTGOING_ONLY,), mirrors=False),
     )
 }
 RANKED = tuple(name for name, method in METHODS.items() if method.ranked)

@@ -7,10 +7,10 @@ method's. A directed network takes the transposed parts from the approximation o
 import numpy as np
 from scipy import sparse
 
-from egoimpute import spectral
 from egoimpute.methods.lowrank import project
-from egoimpute.network import Network
+from egoimpute.numerics import spectral
 from egoimpute.scores.form import Scores
+from egoimpute.survey.network import Network
 
 
 def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray]:
@@ -24,7 +24,7 @@ def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray
 def whole_matrix(network: Network, scores: Scores, rank: int, truncate: bool = False) -> Scores:
     """Extend the dense scores of the missing block to every pair, optionally at rank K again."""
     nodes = np.arange(network.size)[:, None]
-    unsampled, targets = nodes >= network.egos, nodes >= network.first_target
+    unsampled, targets = nodes >= network.egos, nodes >= network.design.first_target
     network = network.mirrored()
     u, x = _smoothed(network.sent, rank)
     w, y = _smoothed(network.received, rank) if network.directed else (u, x)

@@ -31,7 +31,7 @@ def build(completion: Completion) -> Page:
         wording.subject(survey),
         _finding(completion),
         tables.facts(model.summary()),
-        [*survey.notes, *model.fit.notes, *imputation.notes],
+        [*survey.findings, *model.fit.findings, *imputation.findings],
         sections,
         _methods(completion),
         wording.REFERENCES,

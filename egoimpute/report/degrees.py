@@ -70,7 +70,7 @@ def sections(survey: Survey, imputation: Imputation, level: float) -> list[Secti
             "yes" if node < network.egos else "no",
             f"{degrees.observed[node]:,}",
             f"{degrees.expected[node]:,.1f}",
-            "known" if node < network.first_target else f"{degrees.low[node]:,} to {degrees.high[node]:,}",
+            "known" if node < network.design.first_target else f"{degrees.low[node]:,} to {degrees.high[node]:,}",
         ]
         for node in np.argsort(-degrees.expected, kind="stable")[:LISTED].tolist()
     ]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from egoimpute.api.evaluating import Evaluation
-from egoimpute.evaluation.tuning import tune
+from egoimpute.fitting.tuning import tune
 from egoimpute.methods.table import BASELINES, METHODS
 from egoimpute.report import accuracy, survey_fit, tables, wording
 from egoimpute.report.page import Page, Section
@@ -31,7 +31,7 @@ def build(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> Pag
         wording.subject(survey) if survey else f"Generator {settings['generator']}",
         _finding(evaluation),
         wording.facts(survey) if survey else _simulation_facts(settings),
-        [*(survey.notes if survey else ()), *comparison.notes],
+        [*(survey.findings if survey else ()), *comparison.findings],
         sections,
         _methods(evaluation, rank, max_rank),
         wording.REFERENCES,
@@ -108,7 +108,7 @@ def _data(evaluation: Evaluation) -> str:
     network = survey.network
     kind = f"{'weighted ' if network.weighted else ''}{'directed' if network.directed else 'undirected'} tie"
     text = f"The complete network has {network.size:,} people and {counted(network.tie_count, kind)}."
-    return text + (" Egos were taken to report only what they send." if network.design == "outgoing-only" else "")
+    return text + (" Egos were taken to report only what they send." if not network.kind.hears_targets else "")
 
 
 def _methods(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> str:

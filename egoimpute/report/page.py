@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from egoimpute.errors import Note, UsageError, missing_extra
-from egoimpute.formats import atomic
+from egoimpute.errors import UsageError, missing_extra
+from egoimpute.findings import Finding
 from egoimpute.report import canvas
 from egoimpute.report.terminal import visible
 from egoimpute.version import __version__
+from egoimpute.writing import atomic
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Page:
     subject: str
     finding: str
     facts: Sequence[tuple[str, str]]
-    notes: Sequence[Note]
+    findings: Sequence[Finding]
     sections: Sequence[Section]
     methods: str
     references: Sequence[str]

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from egoimpute.network import Network, Ties
 from egoimpute.report import canvas
 from egoimpute.report.page import Figure, Section, Table
 from egoimpute.report.terminal import visible
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores
 from egoimpute.survey import Survey
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,11 +27,11 @@ def is_small(network: Network) -> bool:
 
 def likely_ties(network: Network, scores: Scores) -> Ties:
     """The best missing pairs, best first: as many as the observed density implies, and none that scores 0."""
-    domain = select.Domain(network.egos, network.first_target, network.size, network.directed)
+    domain = select.Domain(network.egos, network.design.first_target, network.size, network.directed)
     pairs = Ties.joined(job() for job in select.every_pair(scores, domain))
     implied = round(network.tie_count * network.missing_pairs / network.observed_pairs)
     best = pairs.take(np.argsort(-pairs.weights, kind="stable")[: np.clip(implied, 1, MOST_TIES)])
-    values = np.clip(scores.linked(best.weights), 0, None if network.weighted else 1)
+    values = scores.clipped(best.weights, network.weighted)
     return best._replace(weights=values).take(values > 1e-6)
 
 

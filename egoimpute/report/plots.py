@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from egoimpute.evaluation.trial import CURVE_POINTS, Curves
-from egoimpute.evaluation.tuning import Tuning
+from egoimpute.fitting.tuning import Tuning
 from egoimpute.methods.table import BASELINES, METHODS
 from egoimpute.report import canvas
 from egoimpute.report.page import Figure

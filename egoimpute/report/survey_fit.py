@@ -1,8 +1,8 @@
 """The sections that show a method tuned and fitted on the whole survey."""
 
 from egoimpute.errors import MethodError
-from egoimpute.evaluation.fitting import fit_method
-from egoimpute.evaluation.tuning import Tuning
+from egoimpute.fitting.fit import fit_method
+from egoimpute.fitting.tuning import Tuning
 from egoimpute.methods.table import METHODS
 from egoimpute.report import picture, plots
 from egoimpute.report.page import Section

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
-from egoimpute.errors import Note
+from egoimpute.findings import Finding
 from egoimpute.runtime import Advance, Meter, no_meter
 
 if TYPE_CHECKING:
@@ -57,8 +57,8 @@ def print_error(problem: str, remedy: str = "") -> None:
     _print_labelled("error", 31, problem, remedy)
 
 
-def print_note(note: Note) -> None:
-    _print_labelled(*(("warning", 33) if note.warning else ("notice", 36)), note.text)
+def print_finding(finding: Finding) -> None:
+    _print_labelled(*(("warning", 33) if finding.warning else ("notice", 36)), finding.text)
 
 
 def choose_meter(quiet: bool, verbose: bool) -> Meter:

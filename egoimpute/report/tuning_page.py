@@ -22,7 +22,7 @@ def build(tuned: TunedRank, holdout: float, seed: int) -> Page:
         f"The chosen rank for {tuned.method} is {tuned.rank}, with an AUC of {tuning.auc:.3f} on held-out "
         "egos. Chance is 0.5.",
         wording.facts(survey),
-        [*survey.notes, *tuning.notes],
+        [*survey.findings, *tuning.findings],
         sections,
         _methods(tuned, holdout, seed),
         wording.REFERENCES,
@@ -34,7 +34,7 @@ def _at_the_rank(tuned: TunedRank, holdout: float, seed: int) -> list[Section]:
     method, splits = tuned.method, tuned.tuning.splits
     try:
         # This test serves the page alone, so it must not change what the command prints or how it ends.
-        with runtime.using(listener=lambda note: None, strict=False, told=[]):
+        with runtime.using(listener=lambda finding: None, strict=False, told=[]):
             comparison = compare(
                 tuned.survey, method=method, rank=tuned.rank, holdout=holdout, repeats=splits, seed=seed
             ).comparison
@@ -44,7 +44,7 @@ def _at_the_rank(tuned: TunedRank, holdout: float, seed: int) -> list[Section]:
         "Beside the baselines, on new splits of the egos, so the AUC differs from the curve's. The same egos "
         "chose the rank, which flatters it; egoimpute evaluate tunes within each split."
     )
-    text += "".join(f" Note: {note.text}" for note in comparison.notes if note.warning)
+    text += "".join(f" Note: {finding.text}" for finding in comparison.findings if finding.warning)
     return [
         accuracy.results(title, text, comparison),
         *accuracy.curves(comparison, tuned.survey.network.weighted),

@@ -58,7 +58,7 @@ def survey_sentences(survey: Survey) -> str:
     text = (
         f"Of {network.size:,} people, {network.egos:,} ({percent(network.egos / network.size)}) were sampled "
         f"as egos, and reported {counted(network.tie_count, 'weighted tie' if network.weighted else 'tie')}. "
-        f"{_DESIGNS[network.design]}, which left {counted(network.missing_pairs, 'pair')} unobserved."
+        f"{_DESIGNS[network.kind]}, which left {counted(network.missing_pairs, 'pair')} unobserved."
     )
     if survey.ties_among_unsampled:
         text += f" We set aside {counted(survey.ties_among_unsampled, 'tie')} that no ego reported."

@@ -130,6 +130,10 @@ class Scores:
             return raw
         return 1 / (1 + np.exp(-np.maximum(raw, -80)))
 
+    def clipped(self, raw: np.ndarray, weighted: bool) -> np.ndarray:
+        """After the link, and within the range of a probability or of a weight."""
+        return np.clip(self.linked(raw), 0, None if weighted else 1)
+
     def dense_pairs(self, sources: np.ndarray, targets: np.ndarray, exact_zeros: bool = False) -> np.ndarray:
         """`exact_zeros` clears the rounding noise that is left where the products cancel."""
         out = np.empty(len(sources), np.float32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from egoimpute.holdout import Labelled
+from egoimpute.survey.holdout import Labelled
 
 
 def settled(scores: np.ndarray) -> np.ndarray:

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.network import Ties
 from egoimpute.scores.best import Best
 from egoimpute.scores.form import Scores, balanced_spans
 from egoimpute.scores.scan import Hits, Scan, Thresholds
+from egoimpute.survey.ties import Ties
 
 Job = Callable[[], Ties]  # gives pairs, with their raw scores as weights
 

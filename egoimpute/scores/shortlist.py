@@ -9,12 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.network import Ties
+from egoimpute.numerics import kmeans
 from egoimpute.scores.form import Scores, balanced_spans
 from egoimpute.scores.keys import leading
 from egoimpute.scores.scan import Hits, Thresholds, sparse_hits, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
+from egoimpute.survey.ties import Ties
 
 EXACT_PAIRS = 4 * 10**9  # ordered pairs; about a minute's work
 CLUSTER_SIZE, MAX_CLUSTERS = 200, 512
@@ -92,17 +93,5 @@ def _clusters(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A few rounds of k-means on a sample: the cluster of each point, and the centres."""
     rng = np.random.default_rng(0)
     count = min(len(points) // CLUSTER_SIZE + 1, MAX_CLUSTERS)
-    sample = points[rng.choice(len(points), min(len(points), 64 * count), replace=False)]
-    centres = sample[:count].copy()
-
-    def nearest(rows: np.ndarray) -> np.ndarray:
-        offsets = np.einsum("ck,ck->c", centres, centres) / 2
-        spans = runtime.spans(0, len(rows), 2048)
-        return np.concatenate(list(runtime.parallel(lambda s: (rows[s] @ centres.T - offsets).argmax(axis=1), spans)))
-
-    for _ in range(4):
-        labels, sums = nearest(sample), centres.copy()
-        np.add.at(sums, labels, sample)
-        centres = sums / (np.bincount(labels, minlength=count) + 1).astype(np.float32)[:, None]
-    labels = nearest(points)
-    return labels, centres[: labels.max() + 1]
+    labels = kmeans.coarse(points, rng.choice(len(points), min(len(points), 64 * count), replace=False), count, 4)
+    return labels, kmeans.means(points, labels)[0]

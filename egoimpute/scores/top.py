@@ -3,11 +3,11 @@
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.network import Ties
 from egoimpute.scores.form import balanced_spans
 from egoimpute.scores.keys import ranking
 from egoimpute.scores.scan import Scan
 from egoimpute.scores.select import BLOCK_PAIRS, Domain, Job, ready
+from egoimpute.survey.ties import Ties
 
 _STRATA = 1200
 

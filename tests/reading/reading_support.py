@@ -5,8 +5,8 @@ import re
 import pytest
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.survey import read_survey
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
 
 
 class Reader:
@@ -55,8 +55,8 @@ def ties(survey):
 
 
 def warnings(survey):
-    return "\n".join(note.text for note in survey.notes if note.warning)
+    return "\n".join(note.text for note in survey.findings if note.warning)
 
 
 def notices(survey):
-    return "\n".join(note.text for note in survey.notes if not note.warning)
+    return "\n".join(note.text for note in survey.findings if not note.warning)

@@ -8,7 +8,7 @@ import pytest
 from reading_support import egos, ids, ties, warnings
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.formats.reading.convert import convert
+from egoimpute.reading.convert import convert
 
 SURVEY = """\
 Class survey

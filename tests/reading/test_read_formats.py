@@ -180,7 +180,7 @@ def test_formats_known_by_their_extension(read):
 def test_a_matrix_says_who_answered(read, rows):
     survey = read(",a,b,c,d\n" + rows)
     assert (egos(survey), ties(survey), survey.has_sample) == (["a", "c"], {"a-b", "a-c", "c-d"}, True)
-    assert survey.notes == ()
+    assert survey.findings == ()
 
 
 def test_gaps_in_a_matrix_are_warned_of(read):

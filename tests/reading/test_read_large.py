@@ -3,8 +3,8 @@
 import pytest
 from reading_support import ids, notices, ties, warnings
 
-from egoimpute.formats.reading import limits
-from egoimpute.formats.reading.text import blocks
+from egoimpute.reading import limits
+from egoimpute.reading.sources.text import blocks
 
 ROWS = 6000
 LINES = [f"{n // 3},{n + 1}\n" for n in range(ROWS)]

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from egoimpute.formats.reading import limits
+from egoimpute.reading import limits
 
 CAPPED = """
 import resource, sys
 from egoimpute.errors import EgoimputeError
-from egoimpute.formats.reading.survey import read_survey
+from egoimpute.reading.survey import read_survey
 resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
 for path in sys.argv[1:]:
     try:

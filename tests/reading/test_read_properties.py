@@ -16,11 +16,11 @@ from test_read_formats import FRAME, GRAPHML, GRAPHS
 from test_read_survey import EDGES, ROSTER
 from test_read_text import SAME
 
+from egoimpute.columns import arrow
+from egoimpute.columns.guard import guard, unguard
 from egoimpute.errors import EgoimputeError
-from egoimpute.formats import arrow
-from egoimpute.formats.guard import guard, unguard
-from egoimpute.formats.reading.pairs import read_pairs
-from egoimpute.formats.text import write_table
+from egoimpute.reading.pairs import read_pairs
+from egoimpute.writing.text import write_table
 
 AWKWARD = [
     *" \t\r\n\"',;|#%=+-@.01eé\xa0\ufeff\0`{<*",

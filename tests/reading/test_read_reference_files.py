@@ -6,7 +6,7 @@ import pytest
 from reading_support import egos, warnings
 from support import SHARED, needs_shared
 
-from egoimpute.formats.reading.convert import convert
+from egoimpute.reading.convert import convert
 
 pytestmark = needs_shared
 FILES = SHARED / "files"

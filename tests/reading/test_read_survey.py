@@ -6,9 +6,9 @@ import pyarrow as pa
 import pytest
 from reading_support import egos, ids, notices, ties, warnings, weights
 
+from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError, UsageError
-from egoimpute.formats import arrow
-from egoimpute.formats.reading.pairs import read_pairs
+from egoimpute.reading.pairs import read_pairs
 
 EDGES = "ego,alter\n11,12\n11,14\n12,15\n13,14\n"
 NAMES = 'ego,alter\nAnn Lee,"Roe, Bob"\nAnn Lee,Cy\n"Roe, Bob",Di\n'

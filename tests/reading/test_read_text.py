@@ -97,7 +97,7 @@ def test_the_same_ties_however_they_were_saved(read, kind):
 
 def test_a_clean_file_gives_no_note_and_an_account_of_itself(read):
     survey = read(CLEAN, "Ann\nBob\n")
-    assert survey.notes == ()
+    assert survey.findings == ()
     assert survey.reading["columns"] == {"source": "source", "target": "target"}
     assert (survey.reading["separator"], survey.reading["rows"]) == ("comma", 4)
     assert survey.reading["first_rows"][0] == ["Ann", "Bob"]
@@ -148,7 +148,7 @@ def test_a_first_row_in_doubt_is_never_settled_in_silence(read):
     assert "wer" not in ids(survey := read(text, "Ann\nBob\n")) and "header" in notices(survey)
     assert "wen-wer" in ties(read(text, "Ann\nwer\n"))
     assert "wen-wer" in ties(read(text, header=False))
-    assert "wer" not in ids(survey := read(text, header=True)) and survey.notes == ()
+    assert "wer" not in ids(survey := read(text, header=True)) and survey.findings == ()
 
 
 def test_other_code_pages_are_guessed_aloud_or_named(read):
@@ -218,10 +218,10 @@ def test_standard_input_text_and_parquet_do_without_pandas(read, tmp_path):
     read.file("nodes.csv", "id;age;sex\nAnn;1,5;F\nZoë;2;M\n")
     script = """
 import sys
-from egoimpute.formats.reading.convert import convert
-from egoimpute.formats.reading.options import ReadOptions
-from egoimpute.formats.reading.pairs import read_pairs
-from egoimpute.formats.reading.survey import read_survey
+from egoimpute.reading.convert import convert
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.pairs import read_pairs
+from egoimpute.reading.survey import read_survey
 print(read_survey("-", "sampled.txt", "nodes.csv").network.tie_count)
 survey = read_survey("e.pq", options=ReadOptions(weight="weight"))
 read_pairs("pairs.csv", survey.ids)

@@ -8,7 +8,8 @@ from scipy import sparse
 from egoimpute.methods.stack import embeddings
 from egoimpute.methods.stack.features import Dense, Feature, Sparse, cosine, scaled_rows
 from egoimpute.methods.stack.view import View
-from egoimpute.network import Attribute
+from egoimpute.numerics.assortativity import assortativity
+from egoimpute.survey.evidence import Attribute
 
 DENSE_LEVELS = 24
 BINS = 12
@@ -102,13 +103,8 @@ def homophily(view: View, attribute: Attribute) -> float:
 
 
 def _assortativity(view: View, codes: np.ndarray) -> float:
-    ends = np.array([np.repeat(codes[: view.egos], np.diff(view.rows.indptr)), codes[view.rows.indices]])
-    first, second = ends[:, ends.min(axis=0) >= 0]
-    if not len(first):
-        return 0.0
-    shares = [np.bincount(end, minlength=codes.max() + 1) / len(end) for end in (first, second)]
-    chance = shares[0] @ shares[1]
-    return float((np.mean(first == second) - chance) / max(1 - chance, 1e-9))
+    senders = np.repeat(codes[: view.egos], np.diff(view.rows.indptr))
+    return float(np.nan_to_num(assortativity(senders, codes[view.rows.indices])))
 
 
 def joint(view: View) -> Iterator[Feature]:

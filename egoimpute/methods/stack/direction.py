@@ -19,7 +19,7 @@ def features(view: View) -> Iterator[Feature]:
     named_by, names = through_egos(view, network.sent, weights), through_egos(view, network.received, weights)
     terms = [np.log((rows.sum(axis=0) + 0.5) / view.rate) for rows in (network.sent, network.received)]
     roles = [(named_by, named_by), (named_by, names)]
-    if network.design == "directed":
+    if network.kind.two_lists:
         roles += [(names, named_by), (names, names)]
     else:
         terms.append(np.pad(np.log1p(network.sent.sum(axis=1)), (0, view.size - view.egos)))

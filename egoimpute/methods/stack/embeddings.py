@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from egoimpute import spectral
 from egoimpute.errors import MethodError
 from egoimpute.methods import le, se
 from egoimpute.methods.stack.features import Dense, Feature, cosine, scaled_columns, scaled_rows, unit_rows
 from egoimpute.methods.stack.view import View
+from egoimpute.numerics import spectral
 
 WIDTHS = (3, 6, 16, 40)
 LOW_RANKS = (2, 6, 16)
@@ -42,7 +42,7 @@ def communities(view: View) -> Iterator[Feature]:
             yield cosine("communities", places[:, :width], prior=0.1 if width < 10 else 0.05)
     unit, ones = unit_rows(places * values**2), [np.ones(len(values))]
     yield Dense("communities", unit, ones, priors=[0.3])
-    if view.network.design == "outgoing-only":
+    if not view.network.kind.hears_targets:
         own = np.pad(unit_rows(ego_places * values**2), ((0, view.size - view.egos), (0, 0)))
         yield Dense("communities", unit, ones, own)
     if view.effort.reach:

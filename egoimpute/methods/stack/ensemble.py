@@ -7,26 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from egoimpute.errors import Note
-from egoimpute.holdout import Region
+from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
-from egoimpute.methods.stack import (
-    attributes,
-    combiner,
-    count,
-    direction,
-    embeddings,
-    neighbourhood,
-    popularity,
-)
+from egoimpute.methods.stack import attributes, combiner, direction, embeddings, neighbourhood, popularity
 from egoimpute.methods.stack.combiner import Problem
 from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Feature, directed_sum, symmetric_sum
 from egoimpute.methods.stack.training import GROUPS, Training, columns_of, gather
 from egoimpute.methods.stack.view import Effort, View
-from egoimpute.network import Network
+from egoimpute.response import count
 from egoimpute.scores.form import Scores
 from egoimpute.scores.metrics import weighted_auc
+from egoimpute.survey.network import Network
 
 FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
     "popularity": popularity.features,
@@ -56,13 +48,13 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
         for name in families:
             yield from FAMILIES[name](view)
 
-    network, notes = _fewer_attributes(network)
+    network, findings = _fewer_attributes(network)
     training = gather(network, describe, seed)
     view = View(network, Effort.of(network))
     features = list(describe(view))
     about = _about(features, network)
 
-    region = Region.missing(network.core() if network.core().missing_pairs else network)
+    region = (network.core() if network.core().missing_pairs else network).design.missing
     pairs = sample_region(view, region, 60_000 if network.size < 5000 else 240_000, np.random.default_rng([seed, 8]))
     columns = columns_of(features, network, pairs)
     # Features are of order 1. One that barely varies must not get the huge weight that standardising would give.
@@ -78,23 +70,25 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     intercept = combiner.offset(weights @ columns, pairs.weights, total)
     details["expected_missing_ties"] = round(float(total), 1)
     return Fitted(
-        _assemble(features, weights, intercept, network), (*notes, *_caveats(network, training)), details, auc
+        _assemble(features, weights, intercept, network), (*findings, *_caveats(network, training)), details, auc
     )
 
 
-def _fewer_attributes(network: Network) -> tuple[Network, tuple[Note, ...]]:
+def _fewer_attributes(network: Network) -> tuple[Network, tuple[Finding, ...]]:
     if len(network.attributes) <= MAX_ATTRIBUTES:
         return network, ()
     view = View(network, Effort.of(network))
     ranked = sorted(network.attributes, key=lambda attribute: -abs(attributes.homophily(view, attribute)))
     names = ", ".join(attribute.name for attribute in ranked[:MAX_ATTRIBUTES])
-    text = f"the stack uses the {MAX_ATTRIBUTES} attributes that go most with ties: {names}. --attributes chooses."
-    return replace(network, attributes=tuple(ranked[:MAX_ATTRIBUTES])), (Note(text),)
+    text = f"the stack uses the {MAX_ATTRIBUTES} attributes that go most with ties: {names}."
+    return replace(network, attributes=tuple(ranked[:MAX_ATTRIBUTES])), (
+        Finding("many-attributes", text, "--attributes chooses."),
+    )
 
 
 def _about(features: list[Feature], network: Network) -> _Columns:
     rows = [(f.kind, prior, f.doubt) for f in features for prior in [*f.priors, *[0.0] * f.width][: f.width]]
-    if network.design == "outgoing-only":
+    if not network.kind.hears_targets:
         rows += [(kind, 0.0, doubt) for kind, _, doubt in rows] + [("direction", 0.0, 1.0)]
     return _Columns(*map(np.array, zip(*rows, strict=True)))
 
@@ -136,7 +130,7 @@ def _shares(kinds: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
 
 def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, network: Network) -> Scores:
     features = [*features, Dense("intercept", np.ones((network.size, 1), np.float32), [np.ones(1)])]
-    if network.design == "outgoing-only":
+    if not network.kind.hears_targets:
         shared, extra = np.split(weights, [len(weights) // 2])
         shared = np.append(shared, intercept)
         return directed_sum(features, shared, shared + extra, network.egos)
@@ -144,19 +138,19 @@ def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, ne
     return directed_sum(features, weights, weights, 0) if network.directed else symmetric_sum(features, weights)
 
 
-def _caveats(network: Network, training: Training | None) -> Iterator[Note]:
+def _caveats(network: Network, training: Training | None) -> Iterator[Finding]:
     tied = network.ego_block().nnz > 0
     if not tied or training is None or np.count_nonzero(training.labels) < FEW_TIES:
-        yield Note(
+        yield Finding(
+            "few-ties",
             f"{'the egos have few ties' if tied else 'no two egos are tied'}, so the stack leans on its "
             "defaults: that popular people, and people who share egos, are likelier to be tied. "
             "Its probabilities are rough.",
-            warning=True,
         )
     if not count.is_representative(network):
-        yield Note(
+        yield Finding(
+            "unlike-egos",
             "the egos are tied to each other far more, or far less, than the unsampled are tied to them, as "
             "in a snowball sample or a survey of one group. What holds for egos may then not hold for the "
             "missing pairs, and the probabilities may be far too high or low.",
-            warning=True,
         )

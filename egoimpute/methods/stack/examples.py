@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egoimpute.holdout import Region, Split
 from egoimpute.methods.stack.neighbourhood import MOST_EGOS
 from egoimpute.methods.stack.view import View, trimmed
 from egoimpute.scores.form import Term
+from egoimpute.survey.design import Region
+from egoimpute.survey.holdout import Split
 
 
 class Examples(NamedTuple):
@@ -29,7 +30,7 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
     """About `count` pairs, whose weighted sums estimate sums over the region without bias."""
     if region.count <= count:
         return Examples(*region.pairs(np.arange(region.count)), np.ones(region.count))
-    own, first = slice(region.start, region.stop), 0 if region.design == "outgoing-only" else region.start
+    own, first = slice(region.start, region.stop), region.first_target
     uniform, popular, close = count // 2, count // 4, count // 4
 
     appeal = view.mentions[: region.size] + 0.5
@@ -52,9 +53,9 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
     expected += close * Term(egos_of, egos_of).products(a, b) / max(paths, 1)
     # A pair with both ends in `own` can be drawn from either; other pairs of a directed network stand for two arcs.
     both = (b >= region.start) & (b < region.stop)
-    if region.design == "undirected":
+    if not region.design.directed:
         a, b, expected = np.minimum(a, b), np.maximum(a, b), expected * (1 + both)
-    elif region.design == "directed":
+    elif region.design.kind.two_lists:
         turned = ~both & (rng.random(len(a)) < 0.5)
         a, b, expected = np.where(turned, b, a), np.where(turned, a, b), expected / (2 - both)
     inside = a != b

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.holdout import hold_out
 from egoimpute.methods.stack.examples import Examples, sample_split
 from egoimpute.methods.stack.features import Feature
 from egoimpute.methods.stack.view import Effort, View
-from egoimpute.network import Network
+from egoimpute.survey.holdout import hold_out
+from egoimpute.survey.network import Network
 
 FOLDS = 10
 GROUPS = 5  # of egos, for judging the combiner on those that it did not train on
@@ -33,7 +33,7 @@ class Training(NamedTuple):
 def columns_of(features: Iterable[Feature], network: Network, pairs: Examples) -> np.ndarray:
     """Under outgoing-only, far more is known of a target who is an ego, so there every feature counts twice."""
     columns = np.vstack([feature.columns(pairs.sources, pairs.targets) for feature in features])
-    if network.design != "outgoing-only":
+    if network.kind.hears_targets:
         return columns
     to_ego = (pairs.targets < network.egos).astype(np.float32)
     return np.vstack([columns, columns * to_ego, to_ego])
@@ -58,7 +58,7 @@ def fold_examples(
     group[split.region.start : split.region.stop] = group_of[np.sort(held)]
     first, second = group[pairs.sources], group[pairs.targets]
     # A pair of two held-out egos is the answer of both, so it may not join two groups.
-    kept = (first == second) | (np.minimum(first, second) < 0) | (network.design == "outgoing-only")
+    kept = (first == second) | (np.minimum(first, second) < 0) | (not network.kind.hears_targets)
     columns = columns_of(describe(view), split.train, pairs)
     return Training(columns, labels, pairs.weights, np.where(first < 0, second, first)).take(kept)
 

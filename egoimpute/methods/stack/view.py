@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from egoimpute.network import Network
+from egoimpute.survey.network import Network
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,15 @@
+"""Every code that a finding can have. docs/findings.md is generated from this table."""
+
+from egoimpute.findings.parts import completion, design, fitting, questionnaires, reading, results, sources, stack
+
+SECTIONS = {
+    "Files": sources.CODES,
+    "Reading a survey": reading.CODES,
+    "Questionnaires": questionnaires.CODES,
+    "Who answered": design.CODES,
+    "Fitting and evaluating": fitting.CODES,
+    "The stack": stack.CODES,
+    "Completing": completion.CODES,
+    "Results": results.CODES,
+}
+CODES = {code: row for section in SECTIONS.values() for code, row in section.items()}

@@ -1,0 +1,1 @@
+"""From a survey to a model: tuning, fitting and held-out accuracy."""

@@ -1,0 +1,147 @@
+"""Fitting any method: its checks, its rank, and an honest word on how well it did."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from egoimpute import runtime
+from egoimpute.errors import MethodError
+from egoimpute.findings import Finding
+from egoimpute.fitting import tuning
+from egoimpute.fitting.defaults import HOLDOUT
+from egoimpute.fitting.tuning import MAX_RANK
+from egoimpute.methods.base import Fit, Fitted
+from egoimpute.methods.table import Method
+from egoimpute.scores.form import Scores
+from egoimpute.scores.metrics import auc
+from egoimpute.survey.holdout import Labelled
+from egoimpute.survey.network import Network
+
+NEAR_CHANCE = 0.6  # in AUC; the noise of a held-out AUC on a small survey reaches about this far above 0.5
+WEAK = 0.8  # in AUC; below it the stack nearly always does better
+
+
+def _check_rank(network: Network, rank: int | None) -> None:
+    if rank is not None and rank > min(network.egos, MAX_RANK):
+        cause = f"{network.egos:,} egos allow" if network.egos < MAX_RANK else f"the limit of {MAX_RANK}"
+        raise MethodError(
+            f"rank {rank:,} is more than {cause}.",
+            f"Give a --rank of at most {min(network.egos, MAX_RANK)}, or leave it out to have it tuned.",
+        )
+
+
+def fit_method(
+    method: Method,
+    network: Network,
+    rank: int | None = None,
+    seed: int = 0,
+    max_rank: int | None = None,
+    repeats: int | None = None,
+) -> Fit:
+    """Fit, tuning the rank where there is one and none is given."""
+    method.check(network.kind, network.weighted)
+    _check_rank(network, rank)
+    seen = network if method.scores_strays else network.core()
+    findings: list[Finding] = []
+    if method.mirrors and not network.kind.hears_targets:
+        text = f"{method.name} needs the ties that unsampled nodes send, so it takes each tie they received"
+        findings.append(Finding("mirrored", text + " as returned.", "The method stack learns how often that is so."))
+        seen = seen.mirrored()
+    if method.ranked:
+        tuned = None if rank else tuning.tune(method, network, max_rank, repeats=repeats, seed=seed)
+        fitted, rank = _fit_ranked(method, seen, tuned or tuning.Tuning(rank or 1, {}), seed)
+    else:
+        fitted = method.module.fit(seen, seed)
+    scores = fitted.scores.padded(network.size)
+    _refuse_blank(method, network, scores)
+    return Fit(method.name, scores, rank, seed, fitted.held_out_auc, (*findings, *fitted.findings), fitted.details)
+
+
+def _fit_ranked(method: Method, network: Network, tuned: tuning.Tuning, seed: int) -> tuple[Fitted, int]:
+    path = method.module.path(network, tuned.rank, seed)
+    rank, findings = min(tuned.rank, path.max_rank), tuned.findings
+    if rank < tuned.rank:
+        text = f"the egos' ties hold only {rank} dimensions, so the rank is {rank}, not {tuned.rank}."
+        findings += (Finding("tuned-rank-lowered" if tuned.curve else "rank-lowered", text),)
+    return Fitted(path.scores(rank), findings, held_out_auc=tuned.auc), rank
+
+
+def _links_anyone(network: Network, scores: Scores) -> bool:
+    """Whether some product has a share from both ends of a missing pair."""
+    sources, targets = slice(network.egos, None), slice(network.design.first_target, None)
+    for column in np.flatnonzero(scores.scale):
+        left, right = scores.left[sources, column] != 0, scores.right[targets, column] != 0
+        if int(left.sum()) * int(right.sum()) > np.count_nonzero(left & right[-len(left) :]):
+            return True
+    for term in scores.terms:
+        left, right = term.left[sources].astype(bool), term.right[targets].astype(bool)
+        if left.sum(axis=0) @ right.sum(axis=0) > left.multiply(right[-left.shape[0] :]).nnz:
+            return True
+    return False
+
+
+def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
+    if scores.link == "logistic" or _links_anyone(network, scores):
+        return
+    other = "density" if network.weighted else "stack"
+    raise MethodError(
+        f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
+        "unsampled nodes.",
+        f"Check that the edge list holds the egos' ties to people who were not asked, or try --method {other}.",
+    )
+
+
+def fit_and_assess(
+    method: Method,
+    network: Network,
+    rank: int | None = None,
+    seed: int = 0,
+    max_rank: int | None = None,
+    repeats: int | None = None,
+) -> Fit:
+    """Fit, with the AUC on held-out egos and a warning if it is poor."""
+    splits = repeats or tuning.default_splits(network)
+    if rank and method.serves(network.kind, network.weighted):
+        # With the rank known, the test does not wait for the fit.
+        _check_rank(network, rank)
+        fit, score = runtime.together(
+            lambda: fit_method(method, network, rank, seed),
+            lambda: _held_out_auc(method, network, rank, splits, seed),
+        )
+    else:
+        fit = fit_method(method, network, rank, seed, max_rank, repeats)
+        score = fit.held_out_auc
+        if score is None and method.name != "stack":
+            score = _held_out_auc(method, network, fit.rank, splits, seed)
+    findings = fit.findings + verdict(method, network, score)
+    if network.attributes and method.name != "stack":
+        findings += (
+            Finding(
+                "attributes-unused", f"{method.name} makes no use of the roster's attributes; --method stack does."
+            ),
+        )
+    return replace(fit, held_out_auc=score, findings=findings)
+
+
+def _held_out_auc(method: Method, network: Network, rank: int | None, repeats: int, seed: int) -> float | None:
+    def refitted(train: Network, pairs: Labelled) -> list[float]:
+        return [auc(fit_method(method, train, seed=seed).scores.pairs(pairs.sources, pairs.targets), pairs.ties)]
+
+    judge = tuning.by_rank(method, [rank], seed) if rank else refitted
+    values = tuning.held_out(network, judge, HOLDOUT, repeats if rank else min(repeats, method.assessments), seed)
+    return float(np.mean(values)) if values else None
+
+
+def verdict(method: Method, network: Network, score: float | None) -> tuple[Finding, ...]:
+    if method.name == "density":
+        return ()
+    findings = []
+    if score is None:
+        text = "too few egos have ties to test the fit on held-out ones, so its accuracy is unknown."
+        findings.append(Finding("accuracy-unknown", text))
+    elif score < NEAR_CHANCE:
+        text = f"the held-out AUC is {score:.2f}, near chance (0.5): these scores barely tell ties"
+        findings.append(Finding("near-chance", text + " from non-ties.", "Do not rely on them."))
+    if score is not None and score < WEAK and method.name != "stack" and not network.weighted:
+        findings.append(Finding("weak-fit", "this fit is weak; --method stack usually does much better on such data."))
+    return tuple(findings)

@@ -1,0 +1,1 @@
+"""Eigensolvers and k-means: numbers only."""

@@ -1,0 +1,1 @@
+"""Third stage: ids, the roster, the egos and their attributes."""

@@ -1,0 +1,141 @@
+"""Number the ids of several columns together, in order of length and then bytes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from egoimpute import runtime
+from egoimpute.columns import arrow
+from egoimpute.errors import EgoimputeError
+from egoimpute.reading import cells
+from egoimpute.reading.account import Account, quote
+from egoimpute.reading.cells import Column
+from egoimpute.reading.people.mending import mend
+
+_ZERO, _NINE = b"09"
+_THREADED_ROWS = 500_000
+
+
+class Coded(NamedTuple):
+    ids: pa.Array  # integers where each id is one in its plainest spelling, or else text
+    codes: list[np.ndarray]  # for each column, int32 positions in `ids`; -1 is missing
+
+
+def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account) -> Coded:
+    """Codes for `ends` and then `listed`. A word such as NA is an id only if it is listed."""
+    columns = [*ends, *listed]
+    for column in columns:
+        _refuse_rounded(column, account)
+    texts = [part for column in listed for part in cells.chunks(column) if part.type == pa.string()]
+    words = cells.joined(part for part in texts if not _only_digits(part))
+    people = set(cells.keep(words, cells.among(words, cells.MISSING_WORDS)).to_pylist())
+    if people:
+        account.notice(f"{quote(min(people))} is read as an id, not as a missing value, since it is listed as one.")
+    coded = encode(columns, cells.MISSING_WORDS - people)
+    if coded.ids.type != pa.string():
+        return coded
+    present = cells.without(coded.ids, cells.among(coded.ids, cells.MISSING_WORDS - people))
+    if (mended := mend(present, account)) is coded.ids:
+        return coded
+    ids, (merged,) = encode([mended])
+    return Coded(ids, [renumber(codes, merged) for codes in coded.codes])
+
+
+def renumber(codes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """`numbers[codes]`, where -1 stays -1."""
+    return np.append(numbers.astype(np.int32, copy=False), np.int32(-1)).take(codes)
+
+
+def _refuse_rounded(column: Column, account: Account) -> None:
+    # Floats that are whole and exact were turned into integers when they were read.
+    if pa.types.is_floating(column.type) and (np.abs(arrow.to_numpy(column.drop_null())) >= 2**24).any():
+        raise EgoimputeError(
+            f"{account.name}: long ids are stored as floating-point numbers, which have lost their last digits.",
+            'Load them from the original as text or integers (in pandas, dtype="string" or "Int64").',
+        )
+
+
+def encode(columns: Sequence[Column], missing: frozenset[str] = frozenset()) -> Coded:
+    """`missing` words may be taken out on the way, where that leaves only integers."""
+    numbers = []
+    for column in columns:
+        parts = []
+        each = runtime.parallel if len(column) > _THREADED_ROWS else map
+        for part in each(lambda chunk: _plain_integers(chunk, missing), cells.chunks(column)):
+            if part is None:
+                return _encode_text(columns)
+            parts.append(part)
+        numbers.append(np.concatenate(parts) if parts else np.empty(0, np.int32))
+    return _encode_integers(numbers)
+
+
+def _only_digits(chunk: pa.Array) -> bool:
+    data = arrow.to_bytes(chunk)[1] if len(chunk) else b""
+    return not len(data) or bool(np.min(data) >= _ZERO and np.max(data) <= _NINE)
+
+
+def _plain_integers(chunk: pa.Array, missing: frozenset[str]) -> np.ndarray | None:
+    """The values, if writing them out gives back the very same ids: no sign, space or leading zero."""
+    if chunk.null_count == len(chunk):
+        return np.full(len(chunk), -1, np.int32)
+    if pa.types.is_integer(chunk.type):
+        low, high = pc.min_max(chunk).as_py().values()
+        wide = pa.int32() if high < 2**31 else pa.int64()
+        return cells.integers(chunk.cast(wide)) if low >= 0 and high < 2**63 else None
+    if chunk.type != pa.string():
+        return None
+    if not _only_digits(chunk):
+        chunk = cells.without(chunk, cells.among(chunk, missing))
+        if not _only_digits(chunk):
+            return None
+    offsets, data = arrow.to_bytes(chunk)
+    lengths = np.diff(offsets)
+    longest = lengths.max()
+    if longest > 18 or (longest > 1 and (lengths[data.take(offsets[:-1], mode="clip") == _ZERO] > 1).any()):
+        return None
+    return cells.integers(chunk.cast(pa.int32() if longest < 10 else pa.int64()))
+
+
+def _encode_integers(columns: list[np.ndarray]) -> Coded:
+    """For these ids, the order of their values is the order of length and then bytes."""
+    highest = max(int(column.max(initial=0)) for column in columns)
+    if highest > 4 * sum(map(len, columns)) + 2**16:
+        arrays = [arrow.from_numpy(column.astype(np.int64), column >= 0) for column in columns]
+        ids, codes = _hash(pa.chunked_array(arrays), [len(column) for column in columns])
+        return _sorted(ids, codes, np.argsort(arrow.to_numpy(ids)))
+    present = np.zeros(highest + 2, bool)  # the last place takes the -1s
+    for column in columns:
+        present[column] = True
+    ids = np.flatnonzero(present[:-1])
+    if len(ids) and len(ids) == highest + 1 - ids[0]:  # no gaps, so no look-up
+        return Coded(arrow.from_numpy(ids), [np.maximum(column - int(ids[0]), -1) for column in columns])
+    number = np.cumsum(present, dtype=np.int32) - np.int32(1)
+    number[-1] = -1
+    return Coded(arrow.from_numpy(ids), [number.take(column) for column in columns])
+
+
+def _encode_text(columns: Sequence[Column]) -> Coded:
+    ids, codes = _hash(cells.joined(columns), [len(column) for column in columns])
+    by_bytes = arrow.to_numpy(pc.sort_indices(ids)).astype(np.int32)
+    lengths = arrow.to_numpy(pc.binary_length(ids))
+    return _sorted(ids, codes, by_bytes[np.argsort(lengths[by_bytes], kind="stable")])
+
+
+def _hash(values: pa.ChunkedArray, lengths: list[int]) -> Coded:
+    encoded = values.dictionary_encode().chunks  # which share one dictionary
+    codes = np.concatenate([cells.integers(chunk.indices) for chunk in encoded])
+    return Coded(encoded[-1].dictionary, np.split(codes, np.cumsum(lengths)[:-1]))
+
+
+def _sorted(ids: pa.Array, codes: list[np.ndarray], order: np.ndarray) -> Coded:
+    number = inverse(order)
+    return Coded(cells.take(ids, order), [renumber(column, number) for column in codes])
+
+
+def inverse(order: np.ndarray) -> np.ndarray:
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order), dtype=np.int32)
+    return number

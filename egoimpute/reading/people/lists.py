@@ -1,0 +1,219 @@
+"""The files that list people, the sample and the roster: their header, and which column is the id."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from egoimpute.errors import EgoimputeError
+from egoimpute.reading import cells, names
+from egoimpute.reading.account import count, quote
+from egoimpute.reading.cells import Column, is_number
+from egoimpute.reading.layout.header import contrasts, lacks_corner, with_header
+from egoimpute.reading.numbers import is_yes_or_no, parse_answers
+from egoimpute.reading.table import Row, Table
+
+_SAMPLE_ROWS = 2000
+_NOT_EGO = frozenset({"alter", "unsampled", "notsampled", "nonrespondent", "nonresponse", "notinterviewed"})
+
+
+class People(NamedTuple):
+    table: Table
+    column: int = 0
+
+    @property
+    def ids(self) -> Column:
+        return self.table.columns[self.column]
+
+
+def possible_ids(table: Table) -> list[Column]:
+    """Every cell that may turn out to be an id."""
+    return table.columns[:50]
+
+
+def to_sample(table: Table, known: Sequence[Column]) -> People:
+    """`known` holds the ids of the edge list."""
+    people = _to_people(_as_column(table, known), known, (names.EGO, names.NODE, names.PERSON))
+    table = people.table
+    for column in answer_flags(table)[:1]:
+        answered = parse_answers(table, column) > 0
+        table.account.notice(
+            f"left out {count((~answered).sum(), 'row')} where {quote(table.names[column])} is not yes or 1."
+        )
+        people = People(table.where(answered), people.column)
+    _check_all_answered(people.table)
+    return _require_ids(people)
+
+
+def _check_all_answered(table: Table) -> None:
+    """A roster with a column on who took part is easily passed as the sample."""
+    for column, name in enumerate(table.names[:200] if table.width > 1 else ()):
+        values = {names.plain(cell) for cell in table.first(column, _SAMPLE_ROWS)}
+        said = values & _NOT_EGO
+        if not said and names.plain(name) in names.PROGRESS and len(values) > 1 and is_yes_or_no(table, column):
+            said = {"no"}
+        if said:
+            table.account.warn(
+                f"every row counts as an ego, also where {quote(table.label(column))} says "
+                f"{quote(min(said))}. Leave out the rows of those who did not answer."
+            )
+            return
+
+
+def to_roster(table: Table, known: Sequence[Column]) -> People:
+    return _require_ids(_to_people(table, known, (names.NODE, names.PERSON)))
+
+
+def answer_flags(table: Table) -> list[int]:
+    """The columns that say who was sampled."""
+    named = [column for column, name in enumerate(table.names) if names.plain(name) in names.ANSWERED]
+    return [
+        column for column in named if table.width > 1 and (is_yes_or_no(table, column) or _is_ticked(table, column))
+    ]
+
+
+def _is_ticked(table: Table, column: int) -> bool:
+    """A 1 or an x for some, and nothing for the rest."""
+    blank = cells.absent(table.columns[column])
+    return bool(0 < blank.sum() < len(blank) and (parse_answers(table, column)[~blank] == 1).all())
+
+
+def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> People:
+    table = _whole_lines(table, known)
+
+    table = with_header(table, None, partial(_names_columns, table, known), partial(_is_header, known=known))
+    people = People(table, _id_column(table, known, words))
+    table.account.facts["columns"] = {"id": table.label(people.column)}
+    return people
+
+
+def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
+    """Whether this row is a header, by its words."""
+    words = [cell for cell in row if cell]
+    if len(words) < min(2, len(row)):  # a title, unless it stands over row numbers
+        return table.width == 2 and row == table.head(1)[0] and _has_row_numbers(table)
+    named = any(names.plain(word) in names.PERSON | {"x", "v1"} or _is_id_name(word) for word in words)
+    if not named or any(map(is_number, words)) or cells.count_found(words, known):
+        return False
+    # Below known ids, or where it recurs, a word such as "student" is only a value.
+    rows = table.head(60)
+    above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
+    recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
+    return not recurs and not cells.count_found(above, known)
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """As pandas and R write them beside one column."""
+    top, *below = table.first(0, 30)
+    return top is None or (lacks_corner(table) and all(cell and cell.isdigit() for cell in below))
+
+
+def _is_id_name(cell: str | None) -> bool:
+    return names.stem(cell) in names.PERSON and names.plain(cell).endswith("id")
+
+
+def _require_ids(people: People) -> People:
+    if people.ids.null_count == len(people.ids):
+        raise EgoimputeError(f"{people.table.account.name} lists no ids.", "Give it one id a line.")
+    if people.ids.null_count:
+        people.table.account.warn(f"left out {count(people.ids.null_count, 'row')} without an id.")
+    people.table.account.facts["rows"] = len(people.table)
+    return people
+
+
+def _as_column(table: Table, known: Sequence[Column]) -> Table:
+    """Ids that all stand on one line."""
+    if not table.raw or len(table) > 1 or table.width < 2 or cells.count_found(table.head(1)[0], known) < 2:
+        return table
+    column = cells.joined(table.columns)
+    return Table(table.account, [column], table.lines.repeat(len(column)))
+
+
+def _whole_lines(table: Table, known: Sequence[Column]) -> Table:
+    """A list of names such as `Ann Lee` or `Lee, Ann` only looks like a table."""
+    if table.unsplit is None or table.width < 2:
+        return table
+    try:
+        whole = table.unsplit()
+    except EgoimputeError:
+        return table
+    found = _found(whole, 0, known)
+    if not found or any(_found(table, c, known) > found for c in range(min(table.width, 5))):
+        return table
+    table.account.facts["separator"] = "none"
+    return replace(whole, account=table.account)
+
+
+def _found(table: Table, column: int, known: Sequence[Column]) -> int:
+    return cells.count_found(table.first(column, _SAMPLE_ROWS), known)
+
+
+def _is_header(table: Table, known: Sequence[Column]) -> bool:
+    rows = table.head(60)
+    top = [cell for cell in rows[0] if cell]
+    if len(rows) == 1:
+        return False
+    if table.width == 1 and is_number(top[0]):
+        return _is_pandas_header(table, known)
+    if rows[0][0] is None and table.width > 1:
+        return table.columns[0].null_count == 1
+    if table.width > 1 and _titles_ids(table, known):
+        return True
+    if any(map(is_number, top)) or cells.count_found(top, known):
+        return False
+    if table.width == 1:
+        if header := cells.is_value(top[0]) and (
+            contrasts(rows) or names.is_column_word(top[0]) or names.is_id_title(top[0])
+        ):
+            table.account.notice(f"{quote(top[0])} is read as the header, since it is unlike the ids below it.")
+        return header
+    return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
+
+
+def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
+    """Whether the first cell names a column of ids, whatever stands beside it, as in `id,2019,2020`."""
+    top, *below = table.first(0, 60)
+    if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
+        return False
+    return names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
+
+
+def _is_pandas_header(table: Table, known: Sequence[Column]) -> bool:
+    """pandas calls an unnamed series 0, which above words is no id."""
+    first, *below = table.first(0, 60)
+    return first == "0" and not any(map(is_number, below)) and not cells.count_found(["0"], known)
+
+
+def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> int:
+    """The name decides among the columns that hold the edge list's ids."""
+    if table.width == 1:
+        return 0
+    flags = answer_flags(table)
+    free = [column for column in range(min(table.width, 200)) if column not in flags] or [0]
+    named = list(dict.fromkeys(c for group in words for c in names.having(table.names, group) if c in free))
+    named += [c for c in free if c not in named and names.plain(table.names[c]).endswith("id")]
+    start = [column[:100_000] for column in known]
+    if len(table) > _SAMPLE_ROWS and named and _found(table, named[0], start):
+        return named[0]
+    found = {column: _found(table, column, known) for column in dict.fromkeys(named + free[:30])}
+    good = [column for column in found if 2 * found[column] >= max(found.values())]
+    if good[0] in named:
+        return good[0]
+    keys = [column for column in good if cells.all_distinct(table.columns[column])]
+    if named and not keys:  # a column such as age matches by chance
+        return named[0]
+    if len(keys) > 1 and table.header and names.is_counter(table.names[keys[0]]) and _holds_integers(table, keys[0]):
+        keys = keys[1:]
+    column = (keys or good)[0]
+    if named or len(keys) > 1:
+        tell = table.account.warn if _holds_integers(table, column) else table.account.notice
+        tell(f'column {quote(table.label(column))} is read as the id. To settle it, call the right one "id".')
+    return column
+
+
+def _holds_integers(table: Table, column: int) -> bool:
+    values = table.columns[column]
+    return values.type != pa.string() or bool(cells.matches(values, r"^\d+$").all())

@@ -1,0 +1,1 @@
+"""Fourth stage: from numbered rows to the ties that the design observes."""

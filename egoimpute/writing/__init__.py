@@ -1,0 +1,1 @@
+"""Atomic output: predictions, folders and the model file."""

@@ -1,0 +1,90 @@
+"""What holds of every fitted model, and so must hold of one that a file describes. Raises ValueError."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from egoimpute.fitting.tuning import MAX_RANK
+from egoimpute.methods.base import Fit
+from egoimpute.methods.table import METHODS
+from egoimpute.scores.form import Scores, Term
+from egoimpute.survey import Survey
+from egoimpute.survey.network import Network
+
+# Scores are computed in single precision, which ends at 3e38.
+_LARGEST_SCORE = 1e37
+_LARGEST_FACTOR = 1e17  # whose squares are summed
+
+
+def require(holds: object, problem: str) -> None:
+    if not holds:
+        raise ValueError(problem)
+
+
+def check(survey: Survey, fit: Fit) -> None:
+    require(len(pc.unique(survey.ids)) == len(survey.ids), "two nodes have one id")
+    for attribute in survey.network.attributes:
+        attribute.name.encode()  # JSON can spell half a character, which no output could hold
+    _check_ties(survey.network)
+    _check_design(survey.network)
+    _check_settings(fit, survey.network)
+    _check_scores(fit.scores)
+
+
+def _check_ties(network: Network) -> None:
+    for rows in (network.sent, network.received):
+        low, high = rows.data.min(initial=1), rows.data.max(initial=1)
+        possible = low > 0 and high < _LARGEST_SCORE if network.weighted else low == high
+        require(possible, "a tie has an impossible weight")
+    sent = network.ego_block().astype(bool)
+    received = network.received[:, : network.egos].astype(bool) if network.directed else sent
+    require(not (sent != received.T).nnz and not sent.diagonal().any(), "the ties among its egos disagree")
+
+
+def _check_design(network: Network) -> None:
+    design = network.design
+    require(design.groups is None or design.groups.codes.min() >= 0, "a node has no group")
+    require(design.groups is None or design.is_possible(*network.reported_ties()[:2]).all(), "a tie joins two groups")
+    require(design.cap is None or design.cap >= max(np.diff(network.sent.indptr).max(), 1), "an ego is over its cap")
+    require(design.weights is None or (design.weights[: design.egos] > 0).all(), "an ego has no weight")
+    if (known := design.known) is not None:
+        ends = np.array(known.pairs[:2])
+        inside = ends.min(initial=0) >= 0 and ends.max(initial=0) < design.size
+        require(inside and (np.diff(known.keys) > 0).all() and (known.values >= 0).all(), "its known pairs are wrong")
+    for context in network.contexts:
+        require(context.ties.data.min(initial=1) > 0, "a tie of a context has an impossible weight")
+
+
+def _check_settings(fit: Fit, network: Network) -> None:
+    method = METHODS[fit.method]
+    require(method.serves(network.kind, network.weighted), "its method does not serve its design")
+    ranks = range(1, min(network.egos, MAX_RANK) + 1) if method.ranked else [None]
+    require(fit.rank in ranks, "its rank is wrong")
+    require(fit.seed >= 0, "its seed is negative")
+    require(0 <= (fit.held_out_auc or 0) <= 1, "its AUC is impossible")
+    evidence = fit.details.get("evidence", {})
+    shares = evidence.values() if isinstance(evidence, dict) else [None]
+    require(all(isinstance(x, int | float) and abs(x) < 10 for x in shares), "its evidence is not in shares")
+
+
+def _check_scores(scores: Scores) -> None:
+    # A column takes memory once a term is transposed, though it takes none in the file.
+    columns = sum(term.left.shape[1] for term in scores.terms)
+    require(columns <= 256 * scores.size + 2**22, "its terms are too wide")
+    left, right, scale = (_largest(array) for array in (scores.left, scores.right, scores.scale))
+    require(max(left, right) < _LARGEST_FACTOR, "its factors are too large")
+    dense = len(scores.scale) * max(left, 1) * max(right, 1) * scale
+    bound = dense * scores.size + sum(map(_term_bound, scores.terms))  # --truncate sums over the nodes
+    require(bound < _LARGEST_SCORE, "its scores are too large")
+
+
+def _largest(array: np.ndarray) -> float:
+    return float(max(array.max(initial=0), -array.min(initial=0)))
+
+
+def _term_bound(term: Term) -> float:
+    """Above the size of the term for any pair, and of every number on the way to it."""
+    positive = min(term.left.data.min(initial=0), term.right.data.min(initial=0)) >= 0
+    require(positive or set(term.shape) <= {"linear"}, "a term has negative entries")
+    longest = int(np.diff(term.left.indptr).max())
+    product = longest * _largest(term.left.data) * _largest(term.right.data)
+    return max(product, 1) * max(sum(map(abs, term.shape.values())), 1)
