@@ -54,7 +54,8 @@ def fit_method(
         fitted = method.module.fit(seen, seed)
     scores = fitted.scores.padded(network.size)
     _refuse_blank(method, network, scores)
-    return Fit(method.name, scores, rank, seed, fitted.held_out_auc, (*findings, *fitted.findings), fitted.details)
+    findings += fitted.findings
+    return Fit(method.name, scores, rank, seed, fitted.held_out_auc, tuple(findings), fitted.details, fitted.weights)
 
 
 def _fit_ranked(method: Method, network: Network, tuned: tuning.Tuning, seed: int) -> tuple[Fitted, int]:

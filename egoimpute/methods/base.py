@@ -9,6 +9,7 @@ import numpy as np
 
 from egoimpute.findings import Finding
 from egoimpute.scores.form import Scores
+from egoimpute.scores.weights import Weights
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Fitted:
     findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)  # JSON values, kept in the model file
     held_out_auc: float | None = None  # where fitting measures it anyway
+    weights: Weights | None = None
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Fit:
     held_out_auc: float | None = None
     findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+    weights: Weights | None = None  # where `scores` give only the chance of a weighted tie
 
     @property
     def notes(self) -> tuple[Finding, ...]:

@@ -1,0 +1,3 @@
+from egoimpute.findings.code import Code
+
+CODES: dict[str, Code] = {}
