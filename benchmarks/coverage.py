@@ -40,7 +40,7 @@ def trial(complete: Network, rate: float, sampling: str, sample: int) -> Iterato
     survey, truth = split.train, Ties.joined([split.train.ties(), split.ties])
     result = impute(survey, fit_method(lookup("stack"), survey, seed=sample).scores, 20, 0.9, sample)
     true = statistics(survey, truth.sources, truth.targets)
-    for name, _, estimate, low, high, reliable in result.statistics:
+    for name, _, estimate, low, high, reliable, _ in result.statistics:
         if np.isfinite(true[name]):
             # Assortativity can be near 0, so its widths and errors are not relative.
             unit = 1 if ":" in name else true[name]

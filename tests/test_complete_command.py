@@ -80,7 +80,7 @@ def test_every_draw_holds_the_observed_ties_and_gives_the_estimates(design, tmp_
 def test_the_command_prints_what_it_writes_and_marks_the_unreliable(model, tmp_path):
     summary = json.loads(run(model, "-o", tmp_path, "--draws", 3, "--json").stdout)
     table = pd.read_csv(tmp_path / "statistics.csv")
-    assert list(table) == ["statistic", "observed", "estimate", "low", "high", "reliable"]
+    assert list(table) == ["statistic", "observed", "estimate", "low", "high", "reliable", "reason"]
     pd.testing.assert_frame_equal(pd.DataFrame(summary["statistics"]), table, check_dtype=False)
     assert "largest_component" in set(table.statistic[~table.reliable])
     lines = {line.split()[0]: line for line in run(model, "-o", tmp_path).stdout.splitlines() if line}

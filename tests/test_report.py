@@ -17,7 +17,7 @@ from running import contents, invoke, run, write_survey
 from support import planted, surveyed
 
 import egoimpute
-from egoimpute.completion.imputation import Statistic
+from egoimpute.completion.imputation import StatisticRow
 from egoimpute.evaluation.trial import Curves
 from egoimpute.methods.table import METHODS
 from egoimpute.report import completion_page, degrees, picture, plots, wording
@@ -172,8 +172,8 @@ def completion(model):
 
 
 def test_doubtful_and_undefined_statistics_are_marked(completion):
-    rows = [Statistic("ties", 5, 9, 7, 11, False), Statistic("transitivity", *[np.nan] * 4, False)]
-    rows.append(Statistic("density", 0.0001, 0.0002, 0.00015, 0.00025, True))
+    rows = [StatisticRow("ties", 5, 9, 7, 11, False), StatisticRow("transitivity", *[np.nan] * 4, False)]
+    rows.append(StatisticRow("density", 0.0001, 0.0002, 0.00015, 0.00025, True))
     page = completion_page.build(replace(completion, imputation=replace(completion.imputation, statistics=rows)))
     table = page.sections[0].table
     assert [row[3:] for row in table.rows] == [

@@ -38,18 +38,21 @@ def variances(network: Network, pool: Pool) -> np.ndarray:
     return scatter * pool.sent + (1 + trust * len(unsampled) / len(seen)) * pool.received
 
 
-def degrees(network: Network, pool: Pool, count_error: float, level: float) -> Degrees:
+def degrees(network: Network, pool: Pool, count_error: float, level: float, way: str = "both") -> Degrees:
     """Negative binomial intervals, which also carry the relative error of the total of missing ties."""
     ties = network.ties()
-    observed = np.bincount(np.concatenate([ties.sources, ties.targets]), minlength=network.size)
+    out, into = way != "in", way != "out"
+    observed = np.bincount(np.concatenate([ties.sources] * out + [ties.targets] * into), minlength=network.size)
     nodes = np.arange(network.size)
     sends, receives = nodes >= network.egos, nodes >= network.design.first_target
     most = sends * (network.size - network.design.first_target - 1)
     if network.directed:
         most = most + receives * (network.size - network.egos - sends)
-    expected = np.minimum(pool.sent + pool.received, most)
+    expected = np.minimum(out * pool.sent + into * pool.received, most)
     mean = np.maximum(expected, 1e-6)
-    odds = np.maximum(variances(network, pool) / mean + count_error**2 * mean, 1.001)
+    odds = np.maximum(
+        variances(network, pool) / np.maximum(pool.sent + pool.received, 1e-6) + count_error**2 * mean, 1.001
+    )
     low, high = (
         np.ceil(nbdtrik(tail, mean / (odds - 1), 1 / odds) - 1e-9) for tail in ((1 - level) / 2, (1 + level) / 2)
     )

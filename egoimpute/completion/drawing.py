@@ -27,7 +27,8 @@ class Draw(NamedTuple):
 
     sources: np.ndarray
     targets: np.ndarray
-    miss: float
+    weights: np.ndarray | None = None
+    miss: float = 0.0
 
 
 def count_error(error: float, missing: float) -> float:
@@ -133,8 +134,8 @@ class Drawer:
             miss = (reached - goal) / closure.error
         sources, targets = pool.sources[tied], pool.targets[tied]
         if not self.network.directed:
-            return Draw(sources, targets, miss)
+            return Draw(sources, targets, None, miss)
         # Along [0, chance): first the arc out alone, then both arcs, then the arc back alone.
         place, out = rng.random(len(sources)) * chances[tied], arcs[0, tied]
         sent, back = place < out, (place >= out - both[tied]) & pool.unknown[1, tied]
-        return Draw(np.append(sources[sent], targets[back]), np.append(targets[sent], sources[back]), miss)
+        return Draw(np.append(sources[sent], targets[back]), np.append(targets[sent], sources[back]), None, miss)

@@ -1,7 +1,7 @@
 """Multiple imputation: whole networks drawn from a model, and the intervals that they give."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from egoimpute.errors import MethodError
 from egoimpute.findings import Finding
 from egoimpute.response.count import missing_ties
 from egoimpute.scores.form import Scores
+from egoimpute.scores.weights import Weights
 from egoimpute.survey.network import Network
 
 DRAWS_A_POOL = 25
@@ -25,25 +26,39 @@ MOST_MISSING_TIES = 5_000_000
 MOST_DRAWN_TIES = 500_000_000
 
 
-class Statistic(NamedTuple):
+class StatisticRow(NamedTuple):
     statistic: str
     observed: float
     estimate: float
     low: float
     high: float
     reliable: bool
+    reason: str = ""  # the codes of the findings that make it unreliable, with spaces between
 
 
 @dataclass(frozen=True)
 class Imputation:
     draws: list[Draw]
     degrees: Degrees
-    statistics: list[Statistic]
-    findings: tuple[Finding, ...]
+    statistics: list[StatisticRow]
+    findings: tuple[Finding, ...]  # those that drawing added to the survey's and the fit's
+    groups: list[tuple[str, StatisticRow]]
+    in_degrees: Degrees | None
+    out_degrees: Degrees | None
 
 
-def impute(network: Network, scores: Scores, draws: int, level: float, seed: int) -> Imputation:
-    """`scores` are log-odds."""
+def impute(
+    network: Network,
+    scores: Scores,
+    draws: int,
+    level: float,
+    seed: int,
+    *,
+    activity: float = 1.0,
+    weights: Weights | None = None,
+    findings: Sequence[Finding] = (),
+) -> Imputation:
+    """`scores` are log-odds, and `findings` are the survey's and the fit's."""
     missing = missing_ties(network)
     _check_size(missing, draws)
     estimates = design.estimates(network, np.random.default_rng([seed, 20]))
@@ -51,11 +66,29 @@ def impute(network: Network, scores: Scores, draws: int, level: float, seed: int
     drawn: list[Draw] = []
     for span in runtime.spans(0, draws, DRAWS_A_POOL):
         pool = gather(network, scores, missing, [seed, 22, span.start])
+        pool = replace(pool, sent=pool.sent * activity, received=pool.received * activity)
         drawn += _draws(network, pool, estimates, shocks[span], [seed, 23, span.start])
-    nodes = degrees(network, pool, count_error(estimates["ties"].error, missing), level)
+    if weights is not None:
+        rng = np.random.default_rng([seed, 24])
+        drawn = [draw._replace(weights=weights.draw(draw.sources, draw.targets, rng)) for draw in drawn]
+    error = count_error(estimates["ties"].error, missing)
+    into, out = (degrees(network, pool, error, level, way) if network.directed else None for way in ("in", "out"))
     doubts = list(trust.doubts(network, pool, estimates, drawn))
-    findings = tuple(Finding("doubtful-interval", doubt.text) for doubt in doubts)
-    return Imputation(drawn, nodes, _summarised(network, drawn, level, doubts), findings)
+    found = tuple(Finding("doubtful-interval", doubt.text) for doubt in doubts)
+    rows = _summarised(network, drawn, level, doubts)
+    groups = [
+        (label, row)
+        for label, (nodes, part) in zip(
+            network.design.groups.levels if network.design.groups else (), network.parts(), strict=False
+        )
+        for row in _summarised(part, [_within(draw, nodes) for draw in drawn], level, doubts)
+    ]
+    return Imputation(drawn, degrees(network, pool, error, level), rows, found, groups, into, out)
+
+
+def _within(draw: Draw, nodes: np.ndarray) -> Draw:
+    inside = np.isin(draw.sources, nodes) & np.isin(draw.targets, nodes)
+    return Draw(np.searchsorted(nodes, draw.sources[inside]), np.searchsorted(nodes, draw.targets[inside]))
 
 
 def _check_size(missing: float, draws: int) -> None:
@@ -97,7 +130,7 @@ def interval(values: np.ndarray, level: float) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def _summarised(network: Network, draws: list[Draw], level: float, doubts: list[trust.Doubt]) -> list[Statistic]:
+def _summarised(network: Network, draws: list[Draw], level: float, doubts: list[trust.Doubt]) -> list[StatisticRow]:
     ties = network.ties()
 
     def of_draw(draw: Draw) -> dict[str, float]:
@@ -110,5 +143,7 @@ def _summarised(network: Network, draws: list[Draw], level: float, doubts: list[
         if name in ("ties", "largest_component"):
             low, high = float(np.floor(low)), float(np.ceil(high))
         reliable = bool(np.isfinite(estimate)) and trust.is_reliable(name, network, doubts)
-        rows.append(Statistic(name, observed, estimate, low, high, reliable))
+        rows.append(
+            StatisticRow(name, observed, estimate, low, high, reliable, "" if reliable else "doubtful-interval")
+        )
     return rows

@@ -102,7 +102,7 @@ def statistics(network: Network, sources: np.ndarray, targets: np.ndarray) -> di
 def possible_range(name: str, network: Network, observed: float) -> tuple[float, float]:
     """The values that the statistic can take once the missing ties are added."""
     if name in ("ties", "density", "mean_degree"):
-        return observed, observed * (network.tie_count + network.missing_pairs) / network.tie_count
+        return observed, observed * (network.tie_count + network.missing_pairs) / max(network.tie_count, 1)
     if name == "largest_component":
         return observed, network.size
     return (-1 if ":" in name else 0), 1

@@ -3,7 +3,7 @@
 import math
 
 from egoimpute.api.completing import Completion
-from egoimpute.completion.imputation import Statistic
+from egoimpute.completion.imputation import StatisticRow
 from egoimpute.report import degrees, picture, tables, wording
 from egoimpute.report.page import Page, Section, Table
 from egoimpute.report.wording import percent
@@ -38,7 +38,7 @@ def build(completion: Completion) -> Page:
     )
 
 
-def _figure(value: float, row: Statistic) -> str:
+def _figure(value: float, row: StatisticRow) -> str:
     if not math.isfinite(value):
         return "-"
     if row.statistic in ("ties", "largest_component"):
@@ -46,7 +46,7 @@ def _figure(value: float, row: Statistic) -> str:
     return f"{value:#.3g}" if row.statistic == "density" else f"{value:,.{1 if value >= 10 else 3}f}"
 
 
-def _interval(row: Statistic) -> str:
+def _interval(row: StatisticRow) -> str:
     return f"{_figure(row.low, row)} to {_figure(row.high, row)}" if math.isfinite(row.estimate) else "-"
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from egoimpute import runtime
 from egoimpute.columns import arrow
-from egoimpute.completion.imputation import Imputation, Statistic
+from egoimpute.completion.imputation import Imputation, StatisticRow
 from egoimpute.survey import Survey
 from egoimpute.writing import graphml
 from egoimpute.writing.atomic import StrPath, write_file, write_folder
@@ -50,11 +50,16 @@ def node_table(survey: Survey, imputation: Imputation) -> pa.Table:
     return pa.Table.from_arrays([survey.ids, *columns], names)
 
 
-def statistic_table(rows: Sequence[Statistic]) -> pa.Table:
-    names, *figures, reliable = zip(*rows, strict=True)
+def statistic_table(rows: Sequence[StatisticRow]) -> pa.Table:
+    names, *figures, reliable, reasons = zip(*rows, strict=True)
     numbers = [arrow.from_numpy(column, np.isfinite(column)) for column in np.array(figures, float)]
-    columns = [arrow.from_strings(names), *numbers, arrow.from_numpy(np.array(reliable, bool))]
-    return pa.Table.from_arrays(columns, list(Statistic._fields))
+    columns = [
+        arrow.from_strings(names),
+        *numbers,
+        arrow.from_numpy(np.array(reliable, bool)),
+        arrow.from_strings(reasons),
+    ]
+    return pa.Table.from_arrays(columns, list(StatisticRow._fields))
 
 
 def write(
