@@ -80,4 +80,5 @@ def _read_gexf(root: Any, graph: Any, builder: Builder) -> None:
         builder.add_node(node.get("id"), values(node, "node", "label"))
     for edge in graph.iterfind(".//{*}edge"):
         mutual = edge.get("type", graph.get("defaultedgetype")) != "directed"
-        builder.add_tie(edge.get("source"), edge.get("target"), values(edge, "edge", "weight"), mutual)
+        kind = {"kind": edge.get("kind")} if edge.get("kind") else {}
+        builder.add_tie(edge.get("source"), edge.get("target"), {**values(edge, "edge", "weight"), **kind}, mutual)

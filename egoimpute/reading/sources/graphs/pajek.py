@@ -23,10 +23,14 @@ def read(data: bytes, account: Account) -> Graph:
             size = build.declared_size(next(iter(arguments), None), account, line)
             labels = {build.node_number(row[0], size, account, n): row[1] for n, row in lines if len(row) > 1}
         elif keyword in _TIES and size is not None:
+            first = len(builder.ties)
             if keyword == "*matrix":
                 _add_matrix(builder, lines, size, line)
             else:
                 _add_ties(builder, lines, size, keyword, {label: n for n, label in labels.items()})
+            if arguments and arguments[0].startswith(":"):
+                name = build.words(" ".join(arguments)[1:])[:2][-1]
+                builder.ties[first:] = [{**tie, "relation": name} for tie in builder.ties[first:]]
         elif keyword != "*network" or size is not None:
             raise build.damaged(account, line, f"{quote(keyword)} has no place here, in a file of one network")
     nodes = build.numbered_nodes(account, size or 0)
