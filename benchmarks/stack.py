@@ -51,7 +51,7 @@ def reference() -> None:
 
 
 def calibration() -> None:
-    settings = [(sampling, rate) for sampling in SAMPLINGS for rate in (0.2, 0.5)]
+    settings = [(sampling, rate) for sampling in SAMPLINGS[:3] for rate in (0.2, 0.5)]
     wanted = [
         Cell(name, rate, "stack", _samples(name, 24 if rate < 0.3 else 8), sampling)
         for name in NETWORKS

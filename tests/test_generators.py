@@ -82,7 +82,7 @@ def test_an_impossible_network_is_refused(request_):
         simulated(*request_)
 
 
-@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize("sampling", [name for name in SAMPLINGS if name != "strata"])
 @pytest.mark.parametrize("rate", [0.3, 0.5, 2 / 3])
 def test_a_sample_is_sorted_distinct_and_of_its_size(sampling, rate):
     for size in range(7, 40):

@@ -10,6 +10,7 @@ import numpy as np
 from egoimpute import runtime
 from egoimpute.api import settings
 from egoimpute.api.inputs import naming, read, read_sampled
+from egoimpute.api.simulating import check_planted_strata
 from egoimpute.api.truth import read_truth
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.evaluation import experiment
@@ -21,6 +22,7 @@ from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
 from egoimpute.reading.options import ReadOptions
 from egoimpute.survey import Survey
+from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.kind import Kind
 from egoimpute.survey.network import Network
 from egoimpute.survey.survey import findings_summary
@@ -80,6 +82,7 @@ def compare(
     truth: Any = None,
     rate: float | str | Sequence[float] | None = None,
     sampling: str | None = None,
+    strata: str | None = None,
     generator: str | None = None,
     size: int | None = None,
     degree: float | None = None,
@@ -99,12 +102,15 @@ def compare(
     settings.check_whole(1, repeats=repeats)
     settings.check_share(holdout=holdout)
     max_rank, size, degree, repeats, seed = map(settings.plain, (max_rank, size, degree, repeats, seed))
+    if sampling != "strata":
+        settings.refuse("without --sampling strata", strata=strata)
     with settings.applied(threads, memory, strict):
         if generator is not None:
             inputs = {"sampled": sampled, "nodes": nodes, "truth": truth, "holdout": holdout, **options}
             settings.refuse("with --generator, which makes its own networks", **inputs)
             if edges is not None:
                 raise UsageError("give either an edge list or --generator, not both.")
+            check_planted_strata(sampling, strata)
             plan = _simulated(generator, size, degree, _rates(rate), sampling or "random", repeats, seed)
         elif edges is None:
             raise UsageError("there is nothing to evaluate.", "Give an edge list, or --generator.")
@@ -112,7 +118,7 @@ def compare(
             reason = "with --rate, which draws samples from a complete network"
             settings.refuse(reason, sampled=sampled, truth=truth, holdout=holdout, size=size, degree=degree)
             rates = _rates(rate)
-            plan = _sampled(read(edges, None, nodes, **options), rates, sampling or "random", repeats, seed)
+            plan = _sampled(read(edges, None, nodes, **options), rates, sampling or "random", strata, repeats, seed)
         else:
             settings.refuse("without --rate or --generator", sampling=sampling, size=size, degree=degree)
             if truth is not None:
@@ -177,15 +183,32 @@ def _held_out(survey: Survey, holdout: float, repeats: int | None, seed: int) ->
     )
 
 
-def _sampled(survey: Survey, rates: list[float], sampling: str, repeats: int | None, seed: int) -> _Plan:
+def _sampled(
+    survey: Survey, rates: list[float], sampling: str, strata: str | None, repeats: int | None, seed: int
+) -> _Plan:
+    design = survey.network.design
+    settings.refuse("with --rate, which draws its own egos", ego_weights=design.weights, snowball=design.snowball)
     if survey.network.missing_pairs:
         raise EgoimputeError(
             f"--rate needs a complete network, but in {survey.name} some people did not answer.",
             "Leave out --rate to evaluate on held-out egos.",
         )
     count = repeats or tuning.default_splits(survey.network)
-    cases = partial(experiment.sampled_cases, survey.network, sampling=sampling, repeats=count, seed=seed)
-    return _Plan("sampled", survey, rates, cases, count, {"sampling": sampling})
+    column = None if strata is None else _strata(survey.network, str(strata))
+    cases = partial(
+        experiment.sampled_cases, survey.network, sampling=sampling, repeats=count, seed=seed, strata=column
+    )
+    return _Plan("sampled", survey, rates, cases, count, {"sampling": sampling, "strata": strata})
+
+
+def _strata(network: Network, name: str) -> Attribute:
+    columns = {column.name: column for column in (*network.attributes, network.design.groups) if column}
+    if name not in columns:
+        raise EgoimputeError(
+            f'--strata names "{name}", which is not among the attributes that were read from the roster.',
+            f"Choose from: {', '.join(columns)}; or add it to --attributes." if columns else "Pass it with --nodes.",
+        )
+    return columns[name]
 
 
 def _simulated(

@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from egoimpute.api import settings
 from egoimpute.columns import arrow
-from egoimpute.evaluation.generators import generate
+from egoimpute.errors import UsageError
+from egoimpute.evaluation.generators import BLOCK_COLUMN, generate
 from egoimpute.evaluation.samplers import draw_egos
 from egoimpute.writing import atomic, folders
 from egoimpute.writing.atomic import StrPath
@@ -21,16 +22,19 @@ def simulate(
     degree: float,
     rate: float,
     sampling: str = "random",
+    strata: str | None = None,
     seed: int = 0,
 ) -> dict[str, Any]:
     """Write `edges.csv`, `sampled.txt`, `nodes.csv` and the complete `truth.csv`, and return their counts."""
     settings.check_whole(0, seed=seed, size=size)
     size, degree = int(size), float(degree)
     settings.check_share(rate=rate)
+    check_planted_strata(sampling, strata)
     atomic.check_folder(output, [*folders.SURVEY_FILES, folders.TRUTH_FILE])
     rng = np.random.default_rng(seed)
     simulated = generate(generator, size, degree, rng)
-    egos = draw_egos(simulated.network, rate, sampling, rng)
+    blocks = simulated.strata() if sampling == "strata" else None
+    egos = draw_egos(simulated.network, rate, sampling, rng, blocks)
     ties = simulated.network.ties()
     asked = np.zeros(size, bool)
     asked[egos] = True
@@ -45,12 +49,19 @@ def simulate(
         output,
         edges=_table(source=reported[0][order], target=reported[1][order]),
         sampled=arrow.from_numpy(egos + 1),
-        nodes=_table(id=np.arange(size)),
+        nodes=_table(id=np.arange(size), **({} if blocks is None else {blocks.name: blocks.codes})),
         truth=_table(source=ties.sources, target=ties.targets),
     )
     return {"nodes": size, "sampled": len(egos), "ties": len(seen.sources), "true_ties": len(ties.sources)}
 
 
+def check_planted_strata(sampling: str | None, strata: str | None) -> None:
+    if sampling != "strata":
+        settings.refuse("without --sampling strata", strata=strata)
+    if strata not in (None, BLOCK_COLUMN):
+        raise UsageError(f'a generator has no column "{strata}".', f"Pass --strata {BLOCK_COLUMN}, or leave it out.")
+
+
 def _table(**nodes: np.ndarray) -> pa.Table:
-    """Ids count from 1."""
+    """Ids and blocks count from 1."""
     return pa.Table.from_arrays([arrow.from_numpy(column + 1) for column in nodes.values()], list(nodes))

@@ -23,6 +23,7 @@ class Test(options.Group):
     truth: Annotated[str | None, _test("FILE", "Test on the missing block, against this complete edge list.")] = None
     rate: Annotated[str | None, _test("R,R", "EDGES is complete: draw samples from it at these rates.")] = None
     sampling: Annotated[str | None, _test("NAME", options.SAMPLING_HELP)] = None
+    strata: Annotated[str | None, _test("COL", options.STRATA_HELP)] = None
     generator: Annotated[str | None, _test("NAME", f"Test on simulations. {options.GENERATOR_HELP}")] = None
     size: Annotated[int | None, _test("N", "The nodes of a simulation; by default 500.")] = None
     degree: Annotated[float | None, _test("D", "Its mean degree; by default 20.")] = None

@@ -39,7 +39,8 @@ Report = Annotated[
     str | None,
     Option(metavar="FILE.html", help="Also write a page with plots and a paragraph for a methods section."),
 ]
-SAMPLING_HELP = "Who is asked: random, high-degree or low-degree."
+SAMPLING_HELP = "Who is asked: random, high-degree, low-degree, strata, popular or snowball."
+STRATA_HELP = "For --sampling strata: the column of the roster, or on a generator its planted block."
 GENERATOR_HELP = "One of sbm, dcbm, product, distance."
 
 

@@ -17,11 +17,14 @@ def run(
     degree: Annotated[float, Option(metavar="D", help="The mean degree.")] = 20,
     rate: Annotated[float, Option(metavar="R", help="The share of nodes who are egos.")] = 0.2,
     sampling: Annotated[str, Option(metavar="NAME", help=options.SAMPLING_HELP)] = "random",
+    strata: Annotated[str | None, Option(metavar="COL", help=options.STRATA_HELP)] = None,
     seed: options.Seed = 0,
     common: options.Common,
 ) -> None:
     """Make a synthetic survey, with the complete network beside it."""
     from egoimpute.api.simulating import simulate
 
-    counts = simulate(output, generator=generator, size=size, degree=degree, rate=rate, sampling=sampling, seed=seed)
+    counts = simulate(
+        output, generator=generator, size=size, degree=degree, rate=rate, sampling=sampling, strata=strata, seed=seed
+    )
     show(common, counts | {"output": output}, tables.print_summary)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ import numpy as np
 from egoimpute import runtime
 from egoimpute.errors import EgoimputeError, MethodError
 from egoimpute.evaluation.generators import generate
-from egoimpute.evaluation.samplers import draw_egos
+from egoimpute.evaluation.samplers import draw_survey
 from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
 from egoimpute.findings import Finding
 from egoimpute.methods import density
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
-from egoimpute.survey.holdout import hold_out, informative_splits, reorder
+from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.holdout import informative_splits
 from egoimpute.survey.network import Network
 
 _MEANS = ("average_precision", "brier", "mse", "rmse", "rank_correlation", "rank", "seconds")
@@ -128,17 +129,23 @@ def held_out_cases(network: Network, holdout: float, repeats: int, seed: int) ->
 
 
 def _survey(
-    complete: Network, rate: float, sampling: str, rng: np.random.Generator, truth: Probability | None = None
+    complete: Network,
+    rate: float,
+    sampling: str,
+    strata: Attribute | None,
+    rng: np.random.Generator,
+    truth: Probability | None = None,
 ) -> Iterator[Case]:
-    unsampled = np.setdiff1d(np.arange(complete.size), draw_egos(complete, rate, sampling, rng))
-    split, order = hold_out(complete, unsampled), reorder(complete, unsampled)
+    split, order = draw_survey(complete, rate, sampling, rng, strata)
     if split.informative:
         yield Case.of(split, rng, None if truth is None else lambda i, j: truth(order[i], order[j]))
 
 
-def sampled_cases(complete: Network, rate: float, sampling: str, repeats: int, seed: int) -> Iterator[Case]:
+def sampled_cases(
+    complete: Network, rate: float, sampling: str, repeats: int, seed: int, strata: Attribute | None = None
+) -> Iterator[Case]:
     for repeat in range(repeats):
-        yield from _survey(complete, rate, sampling, np.random.default_rng([seed, 3, repeat]))
+        yield from _survey(complete, rate, sampling, strata, np.random.default_rng([seed, 3, repeat]))
 
 
 def simulated_cases(
@@ -147,4 +154,6 @@ def simulated_cases(
     for repeat in range(repeats):
         rng = np.random.default_rng([seed, 4, repeat])
         simulated = generate(generator, size, degree, rng)
-        yield from _survey(simulated.network, rate, sampling, rng, simulated.probability)
+        strata = simulated.strata() if sampling == "strata" else None
+        network = replace(simulated.network, attributes=() if strata is None else (strata,))
+        yield from _survey(network, rate, sampling, strata, rng, simulated.probability)

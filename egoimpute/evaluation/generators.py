@@ -12,9 +12,11 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.errors import UsageError
+from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
 BLOCKS = 5
+BLOCK_COLUMN = "block"
 CONTRAST = 20.0  # how much likelier a tie is inside a block than between two
 DIMENSIONS = 5
 MAX_TIES = 500_000_000  # both orders of every tie must fit the 32-bit indices of a sparse array
@@ -29,6 +31,15 @@ class Simulated:
     network: Network  # complete and undirected
     probability: PairFunction  # (sources, targets) → the P that their ties were drawn from
     blocks: np.ndarray | None = None
+
+    def strata(self) -> Attribute:
+        """The planted blocks, as a column of the roster."""
+        if self.blocks is None:
+            raise UsageError(
+                "--sampling strata goes by the planted blocks, and this generator plants none.",
+                "Use --generator sbm or dcbm.",
+            )
+        return Attribute(BLOCK_COLUMN, self.blocks.astype(np.int32), tuple(str(k + 1) for k in range(BLOCKS)))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,9 @@ from egoimpute.report.wording import counted, listed, percent
 from egoimpute.survey import Survey
 
 _SAMPLINGS = {
+    "strata": "with five times the odds in every second stratum",
+    "popular": "with odds that rise with the ties that a person receives",
+    "snowball": "by a snowball, in which a twelfth were random seeds and each ego recruited up to three alters",
     "random": "at random",
     "high-degree": "with a bias towards people of high degree",
     "low-degree": "with a bias towards people of low degree",
