@@ -10,6 +10,8 @@ import pyarrow as pa
 from egoimpute import runtime
 from egoimpute.errors import UsageError
 
+_TWO_WAY = ("header", "value_labels")  # options for which False is a choice, and None the default
+
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
@@ -34,9 +36,31 @@ def check_share(**values: float | None) -> None:
 
 def refuse(reason: str, **values: Any) -> None:
     """No option is accepted and then ignored."""
-    given = [flag(name) for name, value in values.items() if value is not None and value is not False]
-    if given:
-        raise UsageError(f"{', '.join(given)} cannot be used {reason}.", "Leave out one or the other.")
+    if given := _given(values):
+        raise UsageError(f"{given} cannot be used {reason}.", "Leave out one or the other.")
+
+
+def refuse_with_model(**values: Any) -> None:
+    """A model file keeps its survey, design and contexts, so nothing more can be said of them."""
+    if given := _given(values):
+        raise UsageError(
+            f"{given} cannot be used with a model that is fitted already.",
+            "The model keeps its survey, design and contexts. To change them, run fit again on the edge list.",
+        )
+
+
+def _given(values: dict[str, Any]) -> str:
+    return ", ".join(_spelled(name, value) for name, value in values.items() if _is_given(name, value))
+
+
+def _is_given(name: str, value: Any) -> bool:
+    if value is False:
+        return name in _TWO_WAY
+    return value is not None and not (isinstance(value, tuple | list) and not value)
+
+
+def _spelled(name: str, value: Any) -> str:
+    return flag(f"no_{name}" if value is False else name)
 
 
 def parse_rank(rank: int | str | None, max_rank: int | None) -> int | None:

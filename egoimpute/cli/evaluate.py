@@ -41,8 +41,7 @@ def run(
     max_rank: options.MaxRank = None,
     repeats: options.Repeats = None,
     test: Test,
-    meaning: options.Meaning,
-    files: options.Files,
+    reading: options.Reading,
     report: options.Report = None,
     seed: options.Seed = 0,
     common: options.Common,
@@ -56,7 +55,7 @@ def run(
         page.check(report, [edges, sampled, nodes, test.truth])
     settings: dict[str, Any] = {"sampled": sampled, "nodes": nodes, "method": method}
     settings |= {"rank": rank, "max_rank": max_rank}
-    settings |= test.given() | meaning.given() | files.given() | {"repeats": repeats, "seed": seed}
+    settings |= test.given() | reading.given() | {"repeats": repeats, "seed": seed}
     evaluation = compare(edges, **settings)
     if report is not None:  # before the table, since a closed pipe ends the run
         from egoimpute.report.evaluation_page import build

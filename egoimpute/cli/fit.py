@@ -20,8 +20,7 @@ def run(
     rank: options.Rank = "auto",
     max_rank: options.MaxRank = None,
     repeats: options.Repeats = None,
-    meaning: options.Meaning,
-    files: options.Files,
+    reading: options.Reading,
     seed: options.Seed = 0,
     common: options.Common,
 ) -> None:
@@ -31,8 +30,7 @@ def run(
 
     if output == "-":
         raise UsageError("a model cannot go to standard output.", "Give -o the name of a file.")
-    atomic.check_file(output, [edges, sampled, nodes])
-    reading = meaning.given() | files.given()
+    atomic.check_file(output, [edges, sampled, nodes, reading.known, *(reading.context or ())])
     model = fit(
         edges,
         sampled,
@@ -42,7 +40,7 @@ def run(
         max_rank=max_rank,
         repeats=repeats,
         seed=seed,
-        **reading,
+        **reading.given(),
     )
     model.save(output)
     show(common, model.summary() | {"output": output}, tables.print_summary)

@@ -15,21 +15,20 @@ def run(
     origin: Annotated[str, Argument(metavar="EDGES|MODEL", help="An edge list or a model file.")],
     sampled: options.Sampled = None,
     nodes: options.Nodes = None,
-    meaning: options.Meaning,
-    files: options.Files,
+    reading: options.Reading,
     common: options.Common,
 ) -> None:
     """Show how a file was read, and what looks wrong."""
     from egoimpute.api import inputs, model, settings
     from egoimpute.writing.modelfile import is_model
 
-    reading = {"sampled": sampled, "nodes": nodes, **meaning.given(), **files.given()}
+    given = {"sampled": sampled, "nodes": nodes, **reading.given()}
     if is_model(origin):
-        settings.refuse("with a model that is fitted already", **reading)
+        settings.refuse_with_model(**given)
         loaded = model.load(origin)
         runtime.tell(*loaded.survey.findings, *loaded.fit.findings)
         summary = loaded.summary()
     else:
-        survey = inputs.read(origin, **reading)
+        survey = inputs.read(origin, **given)
         summary = survey.summary() | {"reading": survey.reading}
     (print_json if common.json else tables.print_summary)(summary)

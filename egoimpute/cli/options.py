@@ -8,6 +8,7 @@ from typer import Argument, Option
 from egoimpute.methods.table import METHODS
 
 INPUT, FILES, RUN = "Input", "How files are read", "Run"
+DESIGN, CONTEXT = "The survey's design", "Other networks as evidence (method stack)"
 
 Edges = Annotated[str, Argument(metavar="EDGES", help="The edge list, or - for standard input.")]
 Sampled = Annotated[
@@ -44,50 +45,90 @@ STRATA_HELP = "For --sampling strata: the column of the roster, or on a generato
 GENERATOR_HELP = "One of sbm, dcbm, product, distance."
 
 
-def _column(text: str) -> Any:
-    return Option(metavar="COL", help=text, rich_help_panel=INPUT)
+def _in(panel: str, metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def _switch(panel: str, names: str, text: str) -> Any:
+    return Option(names, help=text, rich_help_panel=panel)
 
 
 @dataclass(frozen=True)
 class Group:
     def given(self) -> dict[str, Any]:
         """The options that the user set, as keyword arguments of the Python functions."""
-        return {k: v for k, v in asdict(self).items() if v != self.__dataclass_fields__[k].default}
+        return {k: v for k, v in asdict(self).items() if v not in (self.__dataclass_fields__[k].default, [])}
 
 
 @dataclass(frozen=True)
 class Meaning(Group):
-    source: Annotated[str | None, _column("The column of senders, by name or 1-based position.")] = None
-    target: Annotated[str | None, _column("The column of receivers.")] = None
-    weight: Annotated[str | None, _column("Estimate expected weights from this column.")] = None
-    tie: Annotated[str | None, _column("A row is a tie where this column is above 0.")] = None
-    directed: Annotated[
-        bool, Option("--directed", help="Egos report the ties they send and receive.", rich_help_panel=INPUT)
-    ] = False
-    outgoing_only: Annotated[
-        bool, Option("--outgoing-only", help="Egos report only the ties they send.", rich_help_panel=INPUT)
-    ] = False
-    attributes: Annotated[
-        str | None,
-        Option(metavar="A,B|none", help="Which columns of the roster to use.", rich_help_panel=INPUT),
+    source: Annotated[str | None, _in(INPUT, "COL", "The column of senders, by name or 1-based position.")] = None
+    target: Annotated[str | None, _in(INPUT, "COL", "The column of receivers.")] = None
+    weight: Annotated[str | None, _in(INPUT, "COL", "Estimate expected weights from this column.")] = None
+    tie: Annotated[str | None, _in(INPUT, "COL", "A row is a tie where this column is above 0, or says yes.")] = None
+    tie_value: Annotated[
+        list[str] | None, _in(INPUT, "V", "A value of --tie, or of a matrix, that means a tie. May be repeated.")
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _in(INPUT, "COL=VALUE", "Only these rows are ties. May be repeated: values of one column are alternatives."),
+    ] = None
+    missing_code: Annotated[
+        list[str] | None, _in(INPUT, "X", "A value that means no answer, such as 99. May be repeated.")
+    ] = None
+    label: Annotated[
+        str | None, _in(INPUT, "NAME", "What names the nodes: an attribute of a graph file, or a column of the roster.")
+    ] = None
+    attributes: Annotated[str | None, _in(INPUT, "A,B|none", "Which columns of the roster to use.")] = None
+
+
+@dataclass(frozen=True)
+class Study(Group):
+    directed: Annotated[bool, _switch(DESIGN, "--directed", "Egos report the ties they send and receive.")] = False
+    outgoing_only: Annotated[bool, _switch(DESIGN, "--outgoing-only", "Egos report only the ties they send.")] = False
+    group: Annotated[
+        str | None, _in(DESIGN, "COL", "A roster column that splits people into separate networks, such as schools.")
+    ] = None
+    known: Annotated[
+        str | None, _in(DESIGN, "FILE", "Pairs known from elsewhere. A row is a tie, unless a column tie says 0.")
+    ] = None
+    known_within: Annotated[
+        str | None, _in(DESIGN, "COL", "All who share a value of this roster column, such as a household, are tied.")
+    ] = None
+    cap: Annotated[int | None, _in(DESIGN, "K", "Nobody could name more than K people.")] = None
+    ego_weights: Annotated[
+        str | None, _in(DESIGN, "COL", "A roster column with the inverse of each ego's chance of being sampled.")
+    ] = None
+    snowball: Annotated[bool, _switch(DESIGN, "--snowball", "Egos were reached by following other egos' ties.")] = False
+    context: Annotated[
+        list[str] | None,
+        _in(CONTEXT, "FILE", "Another network on the same people, such as an earlier wave. May be repeated."),
+    ] = None
+    context_where: Annotated[
+        list[str] | None, _in(CONTEXT, "COL=VALUE", "The same, from these rows of EDGES. May be repeated.")
     ] = None
 
 
 @dataclass(frozen=True)
 class Files(Group):
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as utf-8 or cp1250.", rich_help_panel=FILES)] = (
-        None
-    )
-    delimiter: Annotated[
-        str | None, Option(metavar="CHAR", help="The character between fields.", rich_help_panel=FILES)
-    ] = None
+    encoding: Annotated[str | None, _in(FILES, "NAME", "Such as utf-8 or cp1250.")] = None
+    delimiter: Annotated[str | None, _in(FILES, "CHAR", "The character between fields.")] = None
     header: Annotated[
-        bool | None,
-        Option("--header/--no-header", help="Whether the first row names the columns.", rich_help_panel=FILES),
+        bool | None, _switch(FILES, "--header/--no-header", "Whether the first row names the columns.")
     ] = None
-    sheet: Annotated[
-        str | None,
-        Option(metavar="NAME", help="The sheet of a workbook, by name or position.", rich_help_panel=FILES),
+    sheet: Annotated[str | None, _in(FILES, "NAME", "The sheet of a workbook, by name or position.")] = None
+
+
+@dataclass(frozen=True)
+class Reading(Files, Study, Meaning):
+    """All that can be said of a survey: the fields of `ReadOptions`."""
+
+    input_format: Annotated[
+        str | None, _in(FILES, "NAME", "The format of EDGES, such as adjlist or pajek, where its extension misleads.")
+    ] = None
+    value_labels: Annotated[
+        bool | None,
+        _switch(FILES, "--value-labels/--no-value-labels", "Whether Stata and SPSS ids are their labels or codes."),
     ] = None
 
 

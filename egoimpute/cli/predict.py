@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "model.npz --per-node 10 -o likely.csv"
 ROWS, FITTING = "Which pairs", "Fitting, when given an edge list"
+_OF_PAIRS = ("source", "target", "encoding", "delimiter", "header", "sheet", "value_labels")
 
 
 def _rows(*names: str, **settings: Any) -> Any:
@@ -77,8 +78,7 @@ def run(
     fitting: Fitting,
     sampled: options.Sampled = None,
     nodes: options.Nodes = None,
-    meaning: options.Meaning,
-    files: options.Files,
+    reading: options.Reading,
     common: options.Common,
 ) -> None:
     """Score the missing pairs."""
@@ -91,14 +91,14 @@ def run(
     output = None if output == "-" else output
     format = choose_format(output, format)
     if output is not None:
-        atomic.check_file(output, [origin, sampled, nodes, choice.pairs])
+        atomic.check_file(output, [origin, sampled, nodes, choice.pairs, reading.known, *(reading.context or ())])
     elif common.json:
         raise UsageError("--json and the scores cannot share standard output.", "Send the scores to a file with -o.")
     elif format not in ("csv", "tsv") and sys.stdout.isatty():
         raise UsageError(f"{format} is not text, so it cannot be shown in a terminal.", "Name a file with -o.")
 
-    fit_options = {"sampled": sampled, "nodes": nodes, **fitting.given(), **meaning.given()}
-    model, pairs_options = _model(origin, fit_options, files.given(), choice.pairs is not None)
+    fit_options = {"sampled": sampled, "nodes": nodes, **fitting.given(), **reading.given()}
+    model, pairs_options = _model(origin, fit_options, choice.pairs is not None)
     prediction = predict(model.survey, model.fit, selection, ReadOptions(**pairs_options))
     # A bar would be drawn over the rows.
     hidden = runtime.no_meter if output is None and sys.stdout.isatty() else None
@@ -113,9 +113,7 @@ def run(
         terminal.print_plain(tables.one_line(summary))
 
 
-def _model(
-    origin: str, fit_options: dict[str, Any], file_options: dict[str, Any], has_pairs: bool
-) -> tuple["Model", dict[str, Any]]:
+def _model(origin: str, fit_options: dict[str, Any], has_pairs: bool) -> tuple["Model", dict[str, Any]]:
     """The model, and the options for reading --pairs: with a saved model, it is the only file that they can mean."""
     from egoimpute.api import model, settings
     from egoimpute.writing.modelfile import is_model
@@ -123,10 +121,9 @@ def _model(
     if not is_model(origin):
         from egoimpute.api.fitting import fit
 
-        return fit(origin, **fit_options, **file_options), {}
-    columns = {name: fit_options.pop(name) for name in ("source", "target") if name in fit_options}
-    pairs_options = columns | file_options
-    settings.refuse("with a model that is fitted already", **fit_options, **({} if has_pairs else pairs_options))
+        return fit(origin, **fit_options), {}
+    pairs_options = {name: fit_options.pop(name) for name in _OF_PAIRS if has_pairs and name in fit_options}
+    settings.refuse_with_model(**fit_options)
     loaded = model.load(origin)
     runtime.tell(*(finding for finding in loaded.survey.findings + loaded.fit.findings if finding.warning))
     return loaded, pairs_options

@@ -21,8 +21,7 @@ def run(
     max_rank: options.MaxRank = None,
     holdout: Annotated[float, Option(metavar="SHARE", help="The share of egos held out in a split.")] = HOLDOUT,
     repeats: options.Repeats = None,
-    meaning: options.Meaning,
-    files: options.Files,
+    reading: options.Reading,
     report: options.Report = None,
     seed: options.Seed = 0,
     common: options.Common,
@@ -35,7 +34,7 @@ def run(
         page.check(report, [edges, sampled, nodes])
     settings: dict[str, Any] = {"sampled": sampled, "nodes": nodes, "method": method}
     settings |= {"max_rank": max_rank, "holdout": holdout}
-    settings |= meaning.given() | files.given() | {"repeats": repeats, "seed": seed}
+    settings |= reading.given() | {"repeats": repeats, "seed": seed}
     tuned = tune_rank(edges, **settings)
     if report is not None:  # before the rank, since a closed pipe ends the run
         from egoimpute.report.tuning_page import build

@@ -82,7 +82,8 @@ def command_line(name: str, argument: str | None, options: Mapping[str, Any]) ->
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
         elif value is not None:
-            words += [f"--{flag}", str(value)]
+            for each in value if isinstance(value, list | tuple) else [value]:
+                words += [f"--{flag}", str(each)]
     return shlex.join(words)
 
 
