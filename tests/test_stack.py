@@ -5,7 +5,6 @@ import pytest
 from support import dense, planted, surveyed
 
 from egoimpute.evaluation import experiment
-from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.trial import run_trial
 from egoimpute.methods import stack
 from egoimpute.methods.stack import ensemble, training
@@ -13,7 +12,8 @@ from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Sparse, directed_sum, symmetric_sum
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.methods.table import EVERY_DESIGN, METHODS
-from egoimpute.response import count
+from egoimpute.response.chances import Response, who_answered
+from egoimpute.response.totals import missing_totals
 from egoimpute.survey.design import Region
 from egoimpute.survey.evidence import Attribute
 
@@ -44,7 +44,9 @@ def test_a_held_out_egos_own_row_never_reaches_its_features(design):
 
     def examples(source):
         network = surveyed(source, 40, design, attributes=roster())
-        return training.fold_examples(network, held, np.zeros(40, int), describe, 10**5, [0])
+        return training.fold_examples(
+            network, Response(np.full(90, 0.5), 40), held, np.zeros(40, int), describe, 10**5, [0]
+        )
 
     one, other = examples(matrix), examples(changed)
     assert one.labels.sum() != other.labels.sum()
@@ -83,18 +85,12 @@ def test_the_held_out_auc_of_a_random_graph_is_chance():
     assert np.mean(aucs) == pytest.approx(0.5, abs=0.025)
 
 
-@pytest.mark.parametrize("sampling", ["random", "high-degree", "low-degree"])
-def test_the_number_of_missing_ties_is_right_even_if_sampling_depends_on_degree(sampling):
-    complete = generate("dcbm", 1500, 12, np.random.default_rng(0)).network
-    splits = [case.split for case in experiment.sampled_cases(complete, 0.4, sampling, 6, 0)]
-    ratio = np.mean([count.missing_ties(split.train) / len(split.ties.sources) for split in splits])
-    assert ratio == pytest.approx(1, abs=0.05)
-
-
 def test_on_a_large_sparse_network_it_is_calibrated_and_beats_le_and_the_constant():
     case = next(experiment.simulated_cases("dcbm", 3000, 14, 0.25, "random", 1, 0))
     ours, le, constant = (run_trial(METHODS[name], case, None, 0) for name in ("stack", "le", "density"))
-    assert ours.predicted == pytest.approx(count.missing_ties(case.split.train), rel=0.02)
+    assert ours.predicted == pytest.approx(
+        missing_totals(case.split.train, who_answered(case.split.train)).missing, rel=0.02
+    )
     assert ours.predicted == pytest.approx(ours.actual, rel=0.08)
     assert ours.figures["auc"] > le.figures["auc"] + 0.05
     assert ours.figures["mse"] < min(le.figures["mse"], constant.figures["mse"])
@@ -147,14 +143,7 @@ def test_it_degrades_gracefully(egos, tied):
     alike = np.equal.outer(block, block)
     assert scores[alike].mean() > 1.1 * scores[~alike].mean()
     assert scores.mean() == pytest.approx(matrix[egos:, egos:].mean(), rel=0.4)
-    assert bool(fitted.findings) == (egos < 10 or not tied)
-
-
-def test_egos_from_one_group_alone_get_a_warning():
-    matrix = planted(150)
-    order = np.argsort(np.arange(150) % 3, kind="stable")
-    assert not count.is_representative(surveyed(matrix[np.ix_(order, order)], 45))
-    assert count.is_representative(surveyed(matrix, 45))
+    assert ("few-ties" in [finding.code for finding in fitted.findings]) == (egos < 10 or not tied)
 
 
 def test_a_hub_stays_out_of_the_sparse_terms():

@@ -7,20 +7,13 @@ from scipy import sparse
 
 from egoimpute.methods.stack import embeddings
 from egoimpute.methods.stack.features import Dense, Feature, Sparse, cosine, scaled_rows
-from egoimpute.methods.stack.view import View
+from egoimpute.methods.stack.view import View, indicator
 from egoimpute.numerics.assortativity import assortativity
 from egoimpute.survey.evidence import Attribute
 
 DENSE_LEVELS = 24
 BINS = 12
 LARGEST_SPARSE_GROUP = 2000
-
-
-def _indicator(codes: np.ndarray, count: int) -> sparse.csr_array:
-    known = codes >= 0
-    indptr = np.append(0, np.cumsum(known)).astype(np.int32)
-    values = np.ones(indptr[-1], np.float32)
-    return sparse.csr_array((values, codes[known].astype(np.int32), indptr), shape=(len(codes), count))
 
 
 def _sizes(attribute: Attribute) -> np.ndarray:
@@ -31,21 +24,31 @@ def _recoded(codes: np.ndarray, new: np.ndarray) -> np.ndarray:
     return np.append(new, -1)[codes]
 
 
+def _within_groups(view: View, codes: np.ndarray, count: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """Who has each value in each group, and the group of each such column."""
+    keys = np.where(codes < 0, -1, view.group_of * np.int64(count) + codes)
+    cells, numbers = np.unique(np.append(keys, -1), return_inverse=True)
+    return indicator(numbers[:-1] - 1, len(cells) - 1), cells[1:] // max(count, 1)
+
+
 def _mixing(view: View, members: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """Log ratios of seen to expected ties: between each two groups, and for each group as a whole."""
-    rows = view.network.sent
-    ties = (members[: view.egos].T @ rows @ members).toarray().astype(np.float64)
-    sizes = members.sum(axis=0)
-    expected = np.outer(ties.sum(axis=1), ties.sum(axis=0)) / max(ties.sum(), 1)
+    """Log ratios of seen to expected ties: between each two values, and for each value as a whole."""
+    design, own = view.network.design, members[: view.egos]
+    reached = view.network.sent @ members
+    ties = (own.T @ reached).toarray().astype(np.float64)
+    groups = indicator(view.group_of[: view.egos], design.group_count).T.tocsr()
+    sent, received = groups @ scaled_rows(own, reached.sum(axis=1)), groups @ scaled_rows(reached, own.sum(axis=1))
+    expected = (sent.T @ scaled_rows(received, 1 / np.maximum(received.sum(axis=1), 1))).toarray()
     if not view.network.directed:
         ties, expected = ties + ties.T, expected + expected.T
-    mentions = members.T @ view.mentions
-    typical = sizes * view.mentions[: view.known].mean()
+    usual = np.bincount(view.group_of, view.mentions, design.group_count)
+    usual = usual / np.maximum(design.group_sizes(slice(view.known)), 1)
+    mentions, typical = members.T @ view.mentions, members.T @ usual[view.group_of]
     return np.log((ties + 2) / (expected + 2)), np.log((mentions + 10) / (typical + 10))
 
 
-def _groups(kind: str, view: View, codes: np.ndarray, count: int, *likenesses: np.ndarray) -> Dense:
-    members = _indicator(codes, count)
+def _levels(kind: str, view: View, codes: np.ndarray, count: int, *likenesses: np.ndarray) -> Dense:
+    members = indicator(codes, count)
     between, popularity = _mixing(view, members)
     # The last column is 1 for everyone, so a group's popularity counts even beside a missing value.
     basis = np.hstack([members.toarray(), np.ones((view.size, 1), np.float32)])
@@ -62,10 +65,11 @@ def _as_categories(kind: str, view: View, attribute: Attribute) -> Iterator[Feat
     place, large = np.argsort(order), order[:DENSE_LEVELS]
     codes = _recoded(attribute.codes, np.where(place < DENSE_LEVELS, place, -1))
     rarity = np.log(view.known / np.maximum(sizes, 1))
-    yield _groups(kind, view, codes, len(large), np.eye(len(large)), np.diag(rarity[large]))
+    yield _levels(kind, view, codes, len(large), np.eye(len(large)), np.diag(rarity[large]))
     if len(sizes) > DENSE_LEVELS:
         small = (place >= DENSE_LEVELS) & (sizes > 1) & (sizes <= LARGEST_SPARSE_GROUP)
-        members = _indicator(_recoded(attribute.codes, np.where(small, np.arange(len(sizes)), -1)), len(sizes))
+        codes = _recoded(attribute.codes, np.where(small, np.arange(len(sizes)), -1))
+        members = _within_groups(view, codes, len(sizes))[0]
         members = scaled_rows(members, np.sqrt(np.append(rarity, 1)[attribute.codes]))
         yield Sparse(kind, members, members, ("linear", "any"))
 
@@ -83,7 +87,7 @@ def _as_quantity(kind: str, view: View, attribute: Attribute, numbers: np.ndarra
     bins = _bins(attribute, numbers)
     count = int(bins.max()) + 1
     gaps = np.abs(np.subtract.outer(np.arange(count), np.arange(count))).astype(float)
-    return _groups(kind, view, _recoded(attribute.codes, bins), count, gaps, np.exp(-gaps))
+    return _levels(kind, view, _recoded(attribute.codes, bins), count, gaps, np.exp(-gaps))
 
 
 def features(view: View) -> Iterator[Feature]:
@@ -111,10 +115,12 @@ def joint(view: View) -> Iterator[Feature]:
     """An embedding in which each group is one more ego, tied to its members as far as like people are tied."""
     if not view.network.attributes:
         return
-    rows = [embeddings.with_selves(view)]
+    rows, groups = [embeddings.with_selves(view)], [view.group_of[: view.egos]]
     for attribute in view.network.attributes:
-        weight = max(homophily(view, attribute), 1e-3)
-        rows.append(_indicator(attribute.codes, len(attribute.levels)).T.tocsr() * np.float32(weight))
-    values, _, places = embeddings.embed(sparse.vstack(rows, format="csr"), view, view.effort.rank // 2)
+        members, group = _within_groups(view, attribute.codes, len(attribute.levels))
+        rows.append(members.T.tocsr() * np.float32(max(homophily(view, attribute), 1e-3)))
+        groups.append(group)
+    matrix = sparse.vstack(rows, format="csr")
+    values, _, places = embeddings.embed(matrix, np.concatenate(groups), view, view.effort.rank // 2)
     yield cosine("attributes with ties", places * values, prior=0.2)
     yield cosine("attributes with ties", places[:, :12])

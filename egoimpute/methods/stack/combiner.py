@@ -92,11 +92,11 @@ class Combiner(NamedTuple):
     slope: float  # undoes what the penalty took from, or overfitting added to, the spread of the logits
 
 
-def choose(problem: Problem, groups: list[slice], doubts: np.ndarray, prior: np.ndarray) -> Combiner:
-    """Go from the strongest penalty down, for as long as left-out groups of egos gain."""
+def choose(problem: Problem, panels: list[slice], doubts: np.ndarray, prior: np.ndarray) -> Combiner:
+    """Go from the strongest penalty down, for as long as left-out panels of egos gain."""
     fitted = prior.copy()
     fitted[0] = offset(problem.logits(prior), problem.weights, problem.weights @ problem.labels)
-    parts, tried = [problem.take(group) for group in groups], []
+    parts, tried = [problem.take(panel) for panel in panels], []
     for penalty in PENALTIES:
         fitted = solve(problem, penalty * doubts, prior, fitted)
         slope, loss = _recalibrated(problem, _left_out_logits(parts, penalty * doubts, prior, fitted))

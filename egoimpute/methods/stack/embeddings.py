@@ -7,9 +7,9 @@ from scipy import sparse
 
 from egoimpute.errors import MethodError
 from egoimpute.methods import le, se
+from egoimpute.methods.stack import subspaces
 from egoimpute.methods.stack.features import Dense, Feature, cosine, scaled_columns, scaled_rows, unit_rows
 from egoimpute.methods.stack.view import View
-from egoimpute.numerics import spectral
 
 WIDTHS = (3, 6, 16, 40)
 LOW_RANKS = (2, 6, 16)
@@ -23,11 +23,14 @@ def normalised(rows: sparse.csr_array, known: int) -> sparse.csr_array:
     return scaled_columns(rows, 1 / np.sqrt(by_column + DAMPING * by_column[:known].mean()))
 
 
-def embed(rows: sparse.csr_array, view: View, rank: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Singular values (the first scaled to 1), and the places of the rows and of the nodes."""
-    matrix = normalised(rows, view.known)
-    values, vectors = spectral.leading_subspace(matrix, rank)
-    return values / values[0], vectors, matrix.T @ vectors
+def embed(
+    rows: sparse.csr_array, groups: np.ndarray, view: View, rank: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The singular values of each node's group (the first scaled to 1), and the places of the rows and nodes."""
+    matrix, count = normalised(rows, view.known), view.network.design.group_count
+    values, vectors = subspaces.by_group(matrix, groups, count, rank)
+    values = values / np.maximum(values[:, :1], np.float32(1e-30))
+    return values if count == 1 else values[view.group_of], vectors, matrix.T @ vectors
 
 
 def with_selves(view: View) -> sparse.csr_array:
@@ -36,25 +39,27 @@ def with_selves(view: View) -> sparse.csr_array:
 
 
 def communities(view: View) -> Iterator[Feature]:
-    values, ego_places, places = embed(with_selves(view), view, view.effort.rank)
+    values, ego_places, places = embed(with_selves(view), view.group_of[: view.egos], view, view.effort.rank)
     for width in WIDTHS:
         if 2 * width <= view.effort.rank:
             yield cosine("communities", places[:, :width], prior=0.1 if width < 10 else 0.05)
-    unit, ones = unit_rows(places * values**2), [np.ones(len(values))]
+    unit, ones = unit_rows(places * values**2), [np.ones(values.shape[1])]
     yield Dense("communities", unit, ones, priors=[0.3])
     if not view.network.kind.hears_targets:
-        own = np.pad(unit_rows(ego_places * values**2), ((0, view.size - view.egos), (0, 0)))
+        own = np.pad(unit_rows(ego_places * values[: view.egos] ** 2), ((0, view.size - view.egos), (0, 0)))
         yield Dense("communities", unit, ones, own)
     if view.effort.reach:
         # The place of a node that few egos named is a weak guess, so it is also drawn towards the typical one.
         trust = (view.mentions / (view.mentions + 2))[:, None]
-        typical = unit[view.egos : view.known].sum(axis=0) / max(view.known - view.egos, 1)
+        typical = view.group_means(unit)
         yield Dense("communities", unit * trust, ones)
         yield cosine("communities", unit * trust + typical * (1 - trust), prior=0.2)
 
 
 def low_rank(view: View) -> Iterator[Feature]:
     """LE and SE, which unlike the cosines can express that unlike nodes attract."""
+    if view.network.design.groups is not None:
+        return
     network = view.network.mirrored()
     for kind, method in (("LE", le), ("SE", se)):
         try:

@@ -10,18 +10,21 @@ import numpy as np
 from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
 from egoimpute.methods.stack import attributes, combiner, direction, embeddings, neighbourhood, popularity
+from egoimpute.methods.stack.calibration import calibrated
 from egoimpute.methods.stack.combiner import Problem
 from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Feature, directed_sum, symmetric_sum
-from egoimpute.methods.stack.training import GROUPS, Training, columns_of, gather
+from egoimpute.methods.stack.training import PANELS, Training, columns_of, gather
 from egoimpute.methods.stack.view import Effort, View
-from egoimpute.response import count
+from egoimpute.response.chances import who_answered
+from egoimpute.response.totals import missing_totals
 from egoimpute.scores.form import Scores
 from egoimpute.scores.metrics import weighted_auc
 from egoimpute.survey.network import Network
 
 FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
     "popularity": popularity.features,
+    "groups": popularity.groups,
     "shared egos": neighbourhood.shared_egos,
     "longer paths": neighbourhood.longer_paths,
     "communities": embeddings.communities,
@@ -49,8 +52,9 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
             yield from FAMILIES[name](view)
 
     network, findings = _fewer_attributes(network)
-    training = gather(network, describe, seed)
-    view = View(network, Effort.of(network))
+    response = who_answered(network)
+    training = gather(network, response, describe, seed)
+    view = View(network, Effort.of(network), response.chances[: network.egos])
     features = list(describe(view))
     about = _about(features, network)
 
@@ -65,13 +69,11 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     if training is not None:
         weights, auc, details = _learn(training, about, spread)
 
-    # The combiner says which pairs are likelier; how many ties there are in all is better known from the design.
-    total = np.clip(count.missing_ties(network), 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5))
-    intercept = combiner.offset(weights @ columns, pairs.weights, total)
-    details["expected_missing_ties"] = round(float(total), 1)
-    return Fitted(
-        _assemble(features, weights, intercept, network), (*findings, *_caveats(network, training)), details, auc
-    )
+    total = missing_totals(network, response).missing
+    total = float(np.clip(total, 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5)))
+    scores = calibrated(_assemble(features, weights, network), network, pairs, weights @ columns, total)
+    details |= {"expected_missing_ties": round(total, 1), "response": response.details}
+    return Fitted(scores, (*findings, *response.findings, *_caveats(network, training)), details, auc)
 
 
 def _fewer_attributes(network: Network) -> tuple[Network, tuple[Finding, ...]]:
@@ -95,7 +97,7 @@ def _about(features: list[Feature], network: Network) -> _Columns:
 
 def _learn(training: Training, about: _Columns, spread: np.ndarray) -> tuple[np.ndarray, float | None, dict[str, Any]]:
     """The weight of each column, the AUC on egos that the combiner did not train on, and what carries it."""
-    columns, labels, weights, groups = training
+    columns, labels, weights, panels = training
     ties, non_ties = (weights * side / (weights @ side) for side in (labels, ~labels))
     balanced = ((ties + non_ties) / 2).astype(np.float32)
     centred = columns - (columns @ balanced)[:, None]
@@ -103,14 +105,14 @@ def _learn(training: Training, about: _Columns, spread: np.ndarray) -> tuple[np.
     table = np.ones((len(labels), len(columns) + 1), np.float32)
     table[:, 1:] = centred.T / spread
     problem = Problem(table, labels, weights)
-    spans = [slice(a, b) for a, b in pairwise(np.searchsorted(groups, np.arange(GROUPS + 1))) if a < b]
+    spans = [slice(a, b) for a, b in pairwise(np.searchsorted(panels, np.arange(PANELS + 1))) if a < b]
     doubts, prior = np.append(1e-6, about.doubts), np.append(0, about.priors)
     chosen = combiner.choose(problem, spans, doubts, prior)
 
     aucs, masses = [], []
     for span in spans:
         if labels[span].any() and not labels[span].all():
-            others = problem.take(groups != groups[span.start])
+            others = problem.take(panels != panels[span.start])
             fitted = combiner.solve(others, chosen.penalty * doubts, prior, chosen.coefficients)
             aucs.append(weighted_auc(problem.take(span).logits(fitted), labels[span], weights[span]))
             masses.append(ties[span].sum())
@@ -128,13 +130,12 @@ def _shares(kinds: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
     return {kind: round(sums[kind] / total, 3) for kind in sorted(sums, key=lambda kind: -sums[kind])}
 
 
-def _assemble(features: list[Feature], weights: np.ndarray, intercept: float, network: Network) -> Scores:
-    features = [*features, Dense("intercept", np.ones((network.size, 1), np.float32), [np.ones(1)])]
+def _assemble(features: list[Feature], weights: np.ndarray, network: Network) -> Scores:
     if not network.kind.hears_targets:
         shared, extra = np.split(weights, [len(weights) // 2])
-        shared = np.append(shared, intercept)
+        features = [*features, Dense("direction", np.ones((network.size, 1), np.float32), [np.ones(1)])]
+        shared = np.append(shared, 0)
         return directed_sum(features, shared, shared + extra, network.egos)
-    weights = np.append(weights, intercept)
     return directed_sum(features, weights, weights, 0) if network.directed else symmetric_sum(features, weights)
 
 
@@ -146,11 +147,4 @@ def _caveats(network: Network, training: Training | None) -> Iterator[Finding]:
             f"{'the egos have few ties' if tied else 'no two egos are tied'}, so the stack leans on its "
             "defaults: that popular people, and people who share egos, are likelier to be tied. "
             "Its probabilities are rough.",
-        )
-    if not count.is_representative(network):
-        yield Finding(
-            "unlike-egos",
-            "the egos are tied to each other far more, or far less, than the unsampled are tied to them, as "
-            "in a snowball sample or a survey of one group. What holds for egos may then not hold for the "
-            "missing pairs, and the probabilities may be far too high or low.",
         )

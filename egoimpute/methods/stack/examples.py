@@ -26,18 +26,38 @@ def _draw(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
     return rng.permutation(np.searchsorted(total, np.sort(rng.random(count)) * total[-1], side="right"))
 
 
+class _Scheme:
+    """`count` draws of a node of the region and a target in its group, each in proportion to its appeal."""
+
+    def __init__(self, region: Region, appeal: np.ndarray, count: int) -> None:
+        self.region, self.count, design = region, count, region.design
+        self.targets = np.where(np.arange(region.size) >= region.first_target, appeal, 0).astype(np.float64)
+        self.masses = np.bincount(design.group_of, self.targets, design.group_count)
+        self.sources = appeal[region.start : region.stop] / appeal[region.start : region.stop].sum(dtype=float)
+
+    def draw(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        design = self.region.design
+        sources = self.region.start + _draw(self.sources, self.count, rng)
+        groups = design.group_of[sources]
+        points = np.cumsum(self.masses)[groups] - self.masses[groups] * (1 - rng.random(self.count))
+        places = np.searchsorted(np.cumsum(self.targets[design.members]), points, side="right")
+        return sources, design.members.take(places, mode="clip")
+
+    def expected(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """How often each pair is drawn, if it is drawn from this end."""
+        within = self.targets[targets] / self.masses[self.region.design.group_of[sources]]
+        return self.count * self.sources[sources - self.region.start] * within
+
+
 def sample_region(view: View, region: Region, count: int, rng: np.random.Generator) -> Examples:
     """About `count` pairs, whose weighted sums estimate sums over the region without bias."""
     if region.count <= count:
         return Examples(*region.pairs(np.arange(region.count)), np.ones(region.count))
     own, first = slice(region.start, region.stop), region.first_target
     uniform, popular, close = count // 2, count // 4, count // 4
-
     appeal = view.mentions[: region.size] + 0.5
-    one = [region.start + rng.integers(region.stop - region.start, size=uniform)]
-    other = [rng.integers(first, region.size, size=uniform)]
-    one.append(region.start + _draw(appeal[own], popular, rng))
-    other.append(first + _draw(appeal[first:], popular, rng))
+    schemes = [_Scheme(region, np.ones(region.size), uniform), _Scheme(region, appeal, popular)]
+    one, other = map(list, zip(*(scheme.draw(rng) for scheme in schemes), strict=True))
 
     egos_of = trimmed(view.columns[: region.size], MOST_EGOS)
     alters, reporters = egos_of[first:].T.tocsr(), egos_of[own].tocoo()
@@ -48,8 +68,8 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
         other.append(first + alters.indices[alters.indptr[reporters.col[tie]] + rng.integers(reach[tie])])
 
     a, b = np.concatenate(one), np.concatenate(other)
-    expected = uniform / ((region.stop - region.start) * (region.size - first))
-    expected += popular * appeal[a] * appeal[b] / (appeal[own].sum(dtype=float) * appeal[first:].sum(dtype=float))
+    a, b = a[kept := region.design.is_possible(a, b)], b[kept]
+    expected = sum(scheme.expected(a, b) for scheme in schemes)
     expected += close * Term(egos_of, egos_of).products(a, b) / max(paths, 1)
     # A pair with both ends in `own` can be drawn from either; other pairs of a directed network stand for two arcs.
     both = (b >= region.start) & (b < region.stop)
@@ -58,7 +78,7 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
     elif region.design.kind.two_lists:
         turned = ~both & (rng.random(len(a)) < 0.5)
         a, b, expected = np.where(turned, b, a), np.where(turned, a, b), expected / (2 - both)
-    inside = a != b
+    inside = region.design.is_open(a, b)
     return Examples(a[inside], b[inside], 1 / expected[inside])
 
 

@@ -40,3 +40,17 @@ def features(view: View) -> Iterator[Feature]:
         (mentions == 1).astype(np.float32),
     ]
     yield node_terms("popularity", view, terms, crossed=2, priors=(0.3, -0.1, 0.1, -0.1, 0, 0.2, 0.1))
+
+
+def groups(view: View) -> Iterator[Feature]:
+    """How large and how dense the pair's group is, and how many of it answered."""
+    design = view.network.design
+    if design.groups is None:
+        return
+    others = np.maximum(design.group_sizes() - 1, 1)
+    ties = np.bincount(view.group_of[: view.egos], view.degrees, design.group_count)
+    mean_degrees = (ties + view.degrees.mean() + 0.01) / (design.group_sizes(slice(view.egos)) + 1)
+    terms = [np.log(others)[view.group_of], np.log(mean_degrees)[view.group_of], view.rate]
+    basis = np.column_stack([np.ones(view.size), *map(view.centred, terms)]).astype(np.float32)
+    axes = np.eye(basis.shape[1])
+    yield Dense("groups", basis, [np.outer(axes[0], a) + np.outer(a, axes[0]) for a in axes[1:]], priors=(-0.3,))

@@ -9,13 +9,15 @@ from egoimpute import runtime
 from egoimpute.methods.stack.examples import Examples, sample_split
 from egoimpute.methods.stack.features import Feature
 from egoimpute.methods.stack.view import Effort, View
+from egoimpute.response.chances import Response
 from egoimpute.survey.holdout import hold_out
 from egoimpute.survey.network import Network
 
 FOLDS = 10
-GROUPS = 5  # of egos, for judging the combiner on those that it did not train on
+PANELS = 5  # of egos, for judging the combiner on those that it did not train on
 ENOUGH_TIES = 20_000
 LARGEST_FOLD = 4000
+MOST_LIKENESS = 5  # so that no few egos decide the fit
 
 Describe = Callable[[View], Iterable[Feature]]
 
@@ -24,7 +26,7 @@ class Training(NamedTuple):
     columns: np.ndarray  # (features, examples)
     labels: np.ndarray
     weights: np.ndarray
-    groups: np.ndarray
+    panels: np.ndarray
 
     def take(self, which: np.ndarray) -> "Training":
         return Training(*(array[..., which] for array in self))
@@ -48,36 +50,52 @@ def plan_folds(network: Network, rng: np.random.Generator) -> list[np.ndarray]:
     return folds[: np.searchsorted(ties, ENOUGH_TIES) + 1]
 
 
+def _likeness(response: Response) -> np.ndarray:
+    """Weights of mean 1 under which the egos resemble those who did not answer."""
+    odds = response.odds + 1e-9
+    odds = np.clip(odds / odds.mean(), 1 / MOST_LIKENESS, MOST_LIKENESS)
+    return odds / odds.mean()
+
+
 def fold_examples(
-    network: Network, held: np.ndarray, group_of: np.ndarray, describe: Describe, count: int, seed: list[int]
+    network: Network,
+    response: Response,
+    held: np.ndarray,
+    panel_of: np.ndarray,
+    describe: Describe,
+    count: int,
+    seed: list[int],
 ) -> Training:
     split = hold_out(network, held)
-    view = View(split.train, Effort.of(network))
+    view = View(split.train, Effort.of(network), np.delete(response.chances[: network.egos], held))
     pairs, labels = sample_split(view, split, count, np.random.default_rng(seed))
-    group = np.full(split.train.size, -1)
-    group[split.region.start : split.region.stop] = group_of[np.sort(held)]
-    first, second = group[pairs.sources], group[pairs.targets]
-    # A pair of two held-out egos is the answer of both, so it may not join two groups.
+    panel = np.full(split.train.size, -1)
+    panel[split.region.start : split.region.stop] = panel_of[np.sort(held)]
+    first, second = panel[pairs.sources], panel[pairs.targets]
+    # A pair of two held-out egos is the answer of both, so it may not join two panels.
     kept = (first == second) | (np.minimum(first, second) < 0) | (not network.kind.hears_targets)
     columns = columns_of(describe(view), split.train, pairs)
-    return Training(columns, labels, pairs.weights, np.where(first < 0, second, first)).take(kept)
+    likeness = np.ones(split.train.size)
+    likeness[split.region.start : split.region.stop] = _likeness(response)[np.sort(held)]
+    weights = pairs.weights * likeness[pairs.sources] * (likeness[pairs.targets] if network.kind.hears_targets else 1)
+    return Training(columns, labels, weights, np.where(first < 0, second, first)).take(kept)
 
 
-def gather(network: Network, describe: Describe, seed: int) -> Training | None:
-    """Examples in order of their group, or None where the egos are too few to learn from."""
+def gather(network: Network, response: Response, describe: Describe, seed: int) -> Training | None:
+    """Examples in order of their panel, or None where the egos are too few to learn from."""
     if network.egos < 3:
         return None
     folds = plan_folds(network, np.random.default_rng([seed, 6]))
-    group_of = np.zeros(network.egos, int)
+    panel_of = np.zeros(network.egos, int)
     for k, fold in enumerate(folds):
-        group_of[fold] = (k if len(folds) >= GROUPS else np.arange(len(fold))) % GROUPS
+        panel_of[fold] = (k if len(folds) >= PANELS else np.arange(len(fold))) % PANELS
     count = int(np.clip(6 * network.sent.nnz, 40_000, 120_000)) // len(folds)
 
     def work(k: int) -> Training:
-        return fold_examples(network, folds[k], group_of, describe, count, [seed, 7, k])
+        return fold_examples(network, response, folds[k], panel_of, describe, count, [seed, 7, k])
 
     parts = list(runtime.track(runtime.parallel(work, range(len(folds))), "Holding out", len(folds)))
     training = Training(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
-    if len(np.unique(training.groups[training.labels])) < 2 or training.labels.all():
+    if len(np.unique(training.panels[training.labels])) < 2 or training.labels.all():
         return None
-    return training.take(np.argsort(training.groups, kind="stable"))
+    return training.take(np.argsort(training.panels, kind="stable"))

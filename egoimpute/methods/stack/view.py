@@ -29,6 +29,7 @@ class Effort:
 class View:
     network: Network
     effort: Effort
+    chances: np.ndarray | None = None  # each ego's chance of answering, where they differ
 
     @property
     def egos(self) -> int:
@@ -44,8 +45,15 @@ class View:
         return self.size - self.network.strays
 
     @property
-    def rate(self) -> float:
-        return self.egos / self.known
+    def group_of(self) -> np.ndarray:
+        return self.network.design.group_of
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        """The share who answered in each node's group, drawn a little towards that of all."""
+        design = self.network.design
+        egos, people = design.group_sizes(slice(self.egos)), design.group_sizes(slice(self.known))
+        return ((egos + self.egos / self.known) / (people + 1)).astype(np.float32)[self.group_of]
 
     @cached_property
     def rows(self) -> sparse.csr_array:
@@ -72,12 +80,27 @@ class View:
     def ordinary(self) -> np.ndarray:
         return self.degrees <= self.effort.hub_degree
 
+    def group_means(self, values: np.ndarray) -> np.ndarray:
+        """For each node, the mean of the rows of `values` over the unsampled of its group."""
+        design, unsampled = self.network.design, slice(self.egos, self.known)
+        counts = np.maximum(design.group_sizes(unsampled), 1).astype(np.float32)[:, None]
+        means = indicator(self.group_of[unsampled], design.group_count).T @ values[unsampled] / counts
+        return means if design.groups is None else means[self.group_of]
+
     def centred(self, values: np.ndarray) -> np.ndarray:
         """Around the mean of the unsampled, which takes out most of what differs between folds."""
         typical = values[self.egos : self.known] if self.known > self.egos else values[: self.known]
         # Nothing was learned of strays, so they are kept within the range of the others.
         values = np.append(values[: self.known], values[self.known :].clip(typical.min(), typical.max()))
         return values - typical.mean(dtype=np.float64).astype(np.float32)
+
+
+def indicator(codes: np.ndarray, count: int) -> sparse.csr_array:
+    """(len(codes), count): a 1 at each code, and none for -1."""
+    known = codes >= 0
+    indptr = np.append(0, np.cumsum(known)).astype(np.int32)
+    values = np.ones(indptr[-1], np.float32)
+    return sparse.csr_array((values, codes[known].astype(np.int32), indptr), shape=(len(codes), count))
 
 
 def trimmed(matrix: sparse.csr_array, most: int) -> sparse.csr_array:
