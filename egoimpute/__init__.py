@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from egoimpute.api.fitting import fit, tune_rank
     from egoimpute.api.inputs import read
     from egoimpute.api.model import Model, load
+    from egoimpute.api.pooling import pool
     from egoimpute.api.simulating import simulate
 
 # Imported on first use, so that `egoimpute --help` does not wait for NumPy.
@@ -27,6 +28,7 @@ _HOMES = {
     "evaluate": "evaluating",
     "fit": "fitting",
     "load": "model",
+    "pool": "pooling",
     "read": "inputs",
     "simulate": "simulating",
     "tune_rank": "fitting",
@@ -42,6 +44,7 @@ __all__ = [
     "evaluate",
     "fit",
     "load",
+    "pool",
     "read",
     "simulate",
     "tune_rank",

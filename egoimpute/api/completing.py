@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -96,8 +97,7 @@ def complete(
     """Draw complete networks from a model of the method `stack`, and write them to the folder `output`."""
     settings.check_whole(2, draws=draws)
     settings.check_whole(0, seed=seed)
-    if not 0 < level < 1:
-        raise UsageError(f"--level must lie between 0 and 1, such as 0.9, not {level}.")
+    check_level(level)
     if output is None:
         settings.refuse("without an output folder", each=each, exact_ids=exact_ids)
     else:
@@ -112,6 +112,11 @@ def complete(
         if output is not None:
             result.save(output, each=each, exact_ids=exact_ids)
         return result
+
+
+def check_level(level: float) -> None:
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise UsageError(f"--level must lie between 0 and 1, such as 0.9, not {level}.")
 
 
 def _check_output(folder: StrPath, each: str | None, *inputs: object) -> None:

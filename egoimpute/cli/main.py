@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from egoimpute.cli import complete, convert, evaluate, fit, inspect, predict, simulate, tune_rank
+from egoimpute.cli import complete, convert, evaluate, fit, inspect, pool, predict, simulate, tune_rank
 from egoimpute.cli.session import command
 from egoimpute.version import __version__
 
@@ -26,6 +26,7 @@ for name, module in {
     "convert": convert,
     "simulate": simulate,
     "complete": complete,
+    "pool": pool,
 }.items():
     app.command(name, epilog=f"Example: egoimpute {name} {module.EXAMPLE}")(command(module.run))
 

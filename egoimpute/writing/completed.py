@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -60,6 +61,11 @@ def statistic_table(rows: Sequence[StatisticRow]) -> pa.Table:
         arrow.from_strings(reasons),
     ]
     return pa.Table.from_arrays(columns, list(StatisticRow._fields))
+
+
+def json_rows(table: pa.Table) -> list[dict[str, Any]]:
+    """JSON has no infinity, so that is null too."""
+    return [{key: None if value == np.inf else value for key, value in row.items()} for row in table.to_pylist()]
 
 
 def write(

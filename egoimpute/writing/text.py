@@ -49,7 +49,7 @@ def lines(columns: Sequence[pa.Array], delimiter: str = ",") -> np.ndarray:
     return data
 
 
-def write_table(path: StrPath, table: pa.Table, exact: bool = False, header: bool = True) -> None:
+def write_table(path: StrPath | None, table: pa.Table, exact: bool = False, header: bool = True) -> None:
     """A table as CSV."""
 
     def prepared(column: pa.Array) -> pa.Array:

@@ -1,3 +1,5 @@
-from egoimpute.findings.code import Code
+from egoimpute.findings.code import Code, warning
 
-CODES: dict[str, Code] = {}
+CODES: dict[str, Code] = {
+    "identical-draws": warning("The table given to `pool` has the same estimates for every draw."),
+}

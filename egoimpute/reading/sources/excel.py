@@ -20,6 +20,7 @@ _SHEET_WORDS = {
     "nodes": "node|vert|roster|people|attribute|actor",
     "pairs": "pair",
     "survey": "survey|response|data",
+    "results": "result|estimate|model",
 }
 _EXACT_BELOW = 1e15  # Excel keeps 15 digits
 

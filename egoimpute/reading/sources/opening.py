@@ -15,7 +15,7 @@ from egoimpute.reading.sources.text.delimited import read_delimited
 from egoimpute.reading.sources.text.encoding import to_utf8
 from egoimpute.reading.table import Graph, Table
 
-Role = Literal["edges", "sampled", "nodes", "pairs", "survey"]
+Role = Literal["edges", "sampled", "nodes", "pairs", "survey", "results"]
 
 _OBJECT_NAMES = {
     "edges": "the edge table",
@@ -23,6 +23,7 @@ _OBJECT_NAMES = {
     "nodes": "the roster",
     "pairs": "the table of pairs",
     "survey": "the survey table",
+    "results": "the table of results",
 }
 _BINARY = {
     "Parquet": tuple(b"PAR1%c" % byte for byte in range(0x14, 0x20)),

@@ -1,0 +1,105 @@
+"""Pooling an analyst's own model over the draws."""
+
+import math
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from egoimpute import runtime
+from egoimpute.api import settings
+from egoimpute.api.completing import check_level
+from egoimpute.columns import arrow
+from egoimpute.completion.rubin import Pooled, combine
+from egoimpute.errors import UsageError
+from egoimpute.findings import Finding
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.results import read_results
+from egoimpute.survey.survey import findings_summary
+from egoimpute.writing import atomic
+from egoimpute.writing.atomic import StrPath
+from egoimpute.writing.completed import json_rows
+from egoimpute.writing.text import write_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOT_CSV = (".parquet", ".feather", ".xlsx", ".xls", ".dta", ".sav", ".rds", ".json", ".tsv", ".gz", ".zip")
+_SAME_DRAWS = Finding(
+    "identical-draws",
+    "every draw has the same estimates, so the intervals carry no doubt about the missing ties.",
+    "Check that the model was fitted to each draw's own ties.",
+)
+
+
+def pool(
+    table: "pd.DataFrame | pa.Table | StrPath",
+    output: StrPath | None = None,
+    *,
+    level: float = 0.9,
+    residual_df: float | None = None,
+    exact_ids: bool = False,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | int | None = None,
+    strict: bool = False,
+) -> "pd.DataFrame":
+    """Combine a model that was fitted to each draw, by Rubin's rules.
+
+    Parameters
+    ----------
+    table
+        A row for each draw and term, with the columns `draw`, `term`, `estimate`, and `std.error` or `std_error`.
+    output
+        A CSV file to write the result to.
+    level
+        The coverage that intervals aim at.
+    residual_df
+        The model's degrees of freedom on a complete network, for a small-sample correction.
+    exact_ids
+        In `output`, put no apostrophe before terms that look like formulas.
+    encoding, delimiter, sheet
+        How to read a file, where the guess is wrong.
+    strict
+        Raise an error at a warning.
+
+    Returns
+    -------
+    A row for each term: `term`, `estimate`, `std_error`, `low`, `high`, `df`, `p_value`, `missing_information`.
+    """
+    if output is None:
+        settings.refuse("without an output file", exact_ids=exact_ids)
+    options = ReadOptions(encoding=encoding, delimiter=delimiter, sheet=None if sheet is None else str(sheet))
+    with settings.applied(strict=strict):
+        return run(table, output, level, residual_df, exact_ids, options)[0].to_pandas()
+
+
+def run(
+    source: Any, output: StrPath | None, level: float, residual_df: float | None, exact_ids: bool, options: ReadOptions
+) -> tuple[pa.Table, dict[str, Any]]:
+    """The pooled table, written to `output` if there is one, and what `pool --json` prints. Needs no pandas."""
+    check_level(level)
+    if residual_df is not None and not (isinstance(residual_df, Real) and 0 < residual_df < math.inf):
+        raise UsageError(f"--residual-df must be a number above 0, not {residual_df}.")
+    if output is not None:
+        _check_output(output, source)
+    terms, estimates, errors, findings = read_results(source, options)
+    if (estimates == estimates[0]).all():
+        findings.append(_SAME_DRAWS)
+    runtime.tell(*findings)
+    columns = [arrow.from_numpy(each, ~np.isnan(each)) for each in combine(estimates, errors, level, residual_df)]
+    pooled = pa.Table.from_arrays([terms, *columns], ["term", *Pooled._fields])
+    if output is not None:
+        write_table(output, pooled, exact_ids)
+    summary = {"draws": len(estimates), "level": level, "residual_df": residual_df, "terms": json_rows(pooled)}
+    return pooled, summary | findings_summary(findings)
+
+
+def _check_output(output: StrPath, source: object) -> None:
+    if output == "-":
+        raise UsageError("only the command writes to standard output.", "Name a file, or leave the output out.")
+    if Path(output).suffix.lower() in _NOT_CSV:
+        raise UsageError(f"pool writes CSV, which {output} does not name.", "End the name with .csv.")
+    atomic.check_file(output, [source])
