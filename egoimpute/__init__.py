@@ -4,18 +4,17 @@
 >>> model.predict(per_node=5)
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
 from egoimpute.errors import DataWarning, EgoimputeError
 from egoimpute.version import __version__
 
+TYPE_CHECKING = False  # `typing` is slow to import, and until the program starts Ctrl-C would print a traceback
 if TYPE_CHECKING:
     from egoimpute.api.completing import complete
     from egoimpute.api.converting import convert
     from egoimpute.api.evaluating import evaluate
     from egoimpute.api.fitting import fit, tune_rank
     from egoimpute.api.inputs import read
+    from egoimpute.api.inspecting import inspect
     from egoimpute.api.model import Model, load
     from egoimpute.api.pooling import pool
     from egoimpute.api.simulating import simulate
@@ -27,6 +26,7 @@ _HOMES = {
     "convert": "converting",
     "evaluate": "evaluating",
     "fit": "fitting",
+    "inspect": "inspecting",
     "load": "model",
     "pool": "pooling",
     "read": "inputs",
@@ -43,6 +43,7 @@ __all__ = [
     "convert",
     "evaluate",
     "fit",
+    "inspect",
     "load",
     "pool",
     "read",
@@ -51,10 +52,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'egoimpute' has no attribute {name!r}")
-    return getattr(import_module(f"egoimpute.api.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # to a type checker, it would make a mistyped name look valid
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name not in _HOMES:
+            raise AttributeError(f"module 'egoimpute' has no attribute {name!r}")
+        return getattr(import_module(f"egoimpute.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

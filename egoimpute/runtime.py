@@ -73,7 +73,12 @@ def tell(*findings: Finding) -> None:
         if finding not in runtime.told:
             runtime.told.append(finding)
             runtime.listener(finding)
-    if runtime.strict and (doubts := [finding.text for finding in findings if finding.warning]):
+    enforce(*findings)
+
+
+def enforce(*findings: Finding) -> None:
+    """End a strict run at a warning, though the user was told of it before this run."""
+    if current().strict and (doubts := [finding.text for finding in findings if finding.warning]):
         raise EgoimputeError(f"--strict stops at this warning: {doubts[0]}", "Mend its cause, or leave out --strict.")
 
 

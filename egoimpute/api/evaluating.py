@@ -8,48 +8,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.api import settings
+from egoimpute.api import arguments, reporting, settings
+from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.api.inputs import naming, read, read_sampled
 from egoimpute.api.simulating import check_planted_strata
 from egoimpute.api.truth import read_truth
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.evaluation import experiment
 from egoimpute.evaluation.experiment import Comparison, Experiment
+from egoimpute.evaluation.result import Evaluation
 from egoimpute.evaluation.trial import Case
 from egoimpute.findings import Finding
 from egoimpute.fitting import tuning
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
 from egoimpute.reading.options import ReadOptions
+from egoimpute.report import page
 from egoimpute.survey import Survey
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.kind import Kind
 from egoimpute.survey.network import Network
-from egoimpute.survey.survey import findings_summary
+from egoimpute.writing.atomic import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """`mode` is "held-out", "truth", "sampled" or "simulated"; only the last has no survey."""
-
-    mode: str
-    comparison: Comparison
-    survey: Survey | None
-    settings: dict[str, Any]
-
-    def summary(self) -> dict[str, Any]:
-        """What `evaluate --json` prints."""
-        findings = [*(self.survey.findings if self.survey else ()), *self.comparison.findings]
-        return {
-            "mode": self.mode,
-            **self.settings,
-            "results": self.comparison.results,
-            "skipped": self.comparison.skipped,
-            **findings_summary(findings),
-        }
 
 
 @dataclass(frozen=True)
@@ -64,11 +46,109 @@ class _Plan:
     findings: tuple[Finding, ...] = ()
 
 
-def evaluate(edges: Any = None, sampled: Any = None, nodes: Any = None, **options: Any) -> "pd.DataFrame":
-    """One row for each method and rate, best first. The options are those of the command; see `compare`."""
+def evaluate(
+    edges: Source | Survey | None = None,
+    sampled: Egos | None = None,
+    nodes: Source | None = None,
+    *,
+    method: str | Sequence[str] = "le",
+    rank: int | str | None = "auto",
+    max_rank: int | None = None,
+    truth: Source | None = None,
+    rate: float | str | Sequence[float] | None = None,
+    sampling: str | None = None,
+    strata: str | None = None,
+    generator: str | None = None,
+    size: int | None = None,
+    degree: float | None = None,
+    holdout: float | None = None,
+    repeats: int | None = None,
+    report: StrPath | None = None,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    tie: Column | None = None,
+    tie_value: Values | None = None,
+    where: Conditions | None = None,
+    missing_code: Values | None = None,
+    label: str | None = None,
+    attributes: str | Sequence[str] | None = None,
+    directed: bool = False,
+    outgoing_only: bool = False,
+    group: Column | None = None,
+    known: Source | None = None,
+    known_within: Column | None = None,
+    cap: int | None = None,
+    ego_weights: Column | None = None,
+    snowball: bool = False,
+    context: Source | Sequence[Source] | None = None,
+    context_where: Conditions | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    value_labels: bool | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    memory: int | None = None,
+    strict: bool = False,
+) -> "pd.DataFrame":
+    """Measure how well methods recover hidden ties: by default, those of held-out egos.
+
+    Parameters
+    ----------
+    edges, sampled, nodes
+        The ties, the egos and the roster, as for `read`. `edges` may be a survey that `read` returned.
+    method
+        The methods to compare, as a list or as "a,b", or "all". The baselines are always added.
+    rank
+        A whole number, or "auto" to tune it within each split.
+    max_rank
+        The highest rank to try. By default the search widens as needed.
+    truth
+        The complete network, against which to test the scores of the missing pairs.
+    rate
+        The share of people to ask, or several: `edges` is complete, and surveys are drawn from it.
+    sampling
+        Who is asked in those: "random", "high-degree", "low-degree", "strata", "popular" or "snowball".
+    strata
+        For the sampling "strata": the column of the roster, or on a generator its planted block.
+    generator
+        Test on simulated networks instead of `edges`: "sbm", "dcbm", "product" or "distance".
+    size, degree
+        Their nodes, by default 500, and their mean degree, by default 20.
+    holdout
+        The share of egos that a split holds out, by default 0.1.
+    repeats
+        How many splits or samples: by default 10, fewer on large networks.
+    report
+        An HTML file to write, with plots and a paragraph for a methods section.
+    source, target, weight, tie, tie_value, where, missing_code, label, attributes
+        What the columns mean; see `read`.
+    directed, outgoing_only, group, known, known_within, cap, ego_weights, snowball
+        The survey's design; see `read`.
+    context, context_where
+        Other networks on the same people; see `read`.
+    encoding, delimiter, header, sheet, input_format, value_labels
+        How the files are read; see `read`.
+    seed
+        The same seed repeats a run.
+    threads, memory
+        The cores to use, by default all, and the megabytes for working blocks, by default 256.
+    strict
+        Raise an error at a warning about the data.
+
+    Returns
+    -------
+    One row for each method and rate, best first. `attrs["findings"]` lists what the run noticed.
+    """
+    evaluation = compare(**locals())
     import pandas as pd
 
-    return pd.DataFrame(compare(edges, sampled, nodes, **options).comparison.results)
+    table = pd.DataFrame(evaluation.comparison.results)
+    table.attrs["findings"] = evaluation.summary()["findings"]
+    return table
 
 
 def compare(
@@ -88,13 +168,16 @@ def compare(
     degree: float | None = None,
     holdout: float | None = None,
     repeats: int | None = None,
+    report: StrPath | None = None,
     seed: int = 0,
     threads: int | None = None,
     memory: int | None = None,
     strict: bool = False,
-    **options: Any,
+    **reading: Any,
 ) -> Evaluation:
-    """`evaluate`, with all that the report needs. Further options are those of `read`."""
+    """The work of `evaluate`, with all that the command prints. `reading` holds the keywords of `read`."""
+    call = {name: value for name, value in locals().items() if name != "reading"} | reading
+    options = {name: value for name, value in reading.items() if value is not None}
     named, fixed = _named(method), settings.parse_rank(rank, max_rank)
     if named and not any(each.ranked for each in named):
         settings.refuse("with methods that have no rank", rank=fixed, max_rank=max_rank)
@@ -104,6 +187,8 @@ def compare(
     max_rank, size, degree, repeats, seed = map(settings.plain, (max_rank, size, degree, repeats, seed))
     if sampling != "strata":
         settings.refuse("without --sampling strata", strata=strata)
+    if report is not None:
+        page.check(report, arguments.inputs(call))
     with settings.applied(threads, memory, strict):
         if generator is not None:
             inputs = {"sampled": sampled, "nodes": nodes, "truth": truth, "holdout": holdout, **options}
@@ -136,7 +221,29 @@ def compare(
             for each in plan.rates:
                 trial.run(plan.cases(each), plan.repeats, each, comparison, plan.independent)
         runtime.tell(*comparison.findings)
-        return Evaluation(plan.mode, comparison, plan.survey, {**plan.settings, "repeats": plan.repeats, "seed": seed})
+        described = {**plan.settings, "repeats": plan.repeats, "seed": seed}
+        evaluation = Evaluation(plan.mode, comparison, plan.survey, described, fixed, max_rank)
+        if report is not None:
+            page.write(report, _page(evaluation), reporting.repeating("evaluate", call))
+        return evaluation
+
+
+def _page(evaluation: Evaluation) -> page.Page:
+    """A real survey's page has the rank curve of the best method with a rank, and the best method's likely ties."""
+    from egoimpute.report import evaluation_page
+
+    survey, rank, seed = evaluation.survey, evaluation.rank, evaluation.settings["seed"]
+    if survey is None or evaluation.mode == "sampled":
+        return evaluation_page.build(evaluation)
+    curve = pictured = None
+    ranked = next((name for name in evaluation.methods if METHODS[name].ranked), None)
+    if ranked and rank is None:
+        with reporting.aside():
+            tuned = tuning.tune(METHODS[ranked], survey.network, evaluation.max_rank, seed=seed)
+        curve, rank = (ranked, tuned) if tuned.curve else None, tuned.rank
+    if best := next((name for name in evaluation.methods if name != "density"), None):
+        pictured = reporting.fit_for_picture(survey, best, rank if best == ranked else None, seed)
+    return evaluation_page.build(evaluation, curve, pictured)
 
 
 def _named(method: str | Sequence[str]) -> list[Method]:

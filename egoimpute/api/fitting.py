@@ -1,39 +1,106 @@
 """Fitting a model and tuning its rank."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from egoimpute import runtime
-from egoimpute.api import settings
+from egoimpute.api import arguments, reporting, settings
+from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.api.inputs import naming, read_sampled
-from egoimpute.api.model import Model
+from egoimpute.api.model import Model, check_model_output
 from egoimpute.errors import EgoimputeError
+from egoimpute.findings import Finding
 from egoimpute.fitting import fit as fitting
 from egoimpute.fitting import tuning
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import lookup
+from egoimpute.report import page
 from egoimpute.survey import Survey
+from egoimpute.writing.atomic import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from egoimpute.evaluation.experiment import Comparison
+
 
 def fit(
-    edges: Any,
-    sampled: Any = None,
-    nodes: Any = None,
+    edges: Source | Survey,
+    sampled: Egos | None = None,
+    nodes: Source | None = None,
     *,
     method: str = "le",
     rank: int | str | None = "auto",
     max_rank: int | None = None,
     repeats: int | None = None,
+    output: StrPath | None = None,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    tie: Column | None = None,
+    tie_value: Values | None = None,
+    where: Conditions | None = None,
+    missing_code: Values | None = None,
+    label: str | None = None,
+    attributes: str | Sequence[str] | None = None,
+    directed: bool = False,
+    outgoing_only: bool = False,
+    group: Column | None = None,
+    known: Source | None = None,
+    known_within: Column | None = None,
+    cap: int | None = None,
+    ego_weights: Column | None = None,
+    snowball: bool = False,
+    context: Source | Sequence[Source] | None = None,
+    context_where: Conditions | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    value_labels: bool | None = None,
     seed: int = 0,
     threads: int | None = None,
     memory: int | None = None,
     strict: bool = False,
-    **options: Any,
 ) -> Model:
-    """Fit a method to a survey. The inputs and further options are those of `read`."""
+    """Fit a method to a survey.
+
+    Parameters
+    ----------
+    edges, sampled, nodes
+        The ties, the egos and the roster, as for `read`. `edges` may be a survey that `read` returned.
+    method
+        A name such as "le" or "stack". The stack is the most accurate, and `complete` needs it.
+    rank
+        A whole number, or "auto" to tune it on held-out egos.
+    max_rank
+        The highest rank to try. By default the search widens as needed.
+    repeats
+        How many splits of the egos tune and test the fit: by default 10, fewer on large networks.
+    output
+        A file to save the model to.
+    source, target, weight, tie, tie_value, where, missing_code, label, attributes
+        What the columns mean; see `read`.
+    directed, outgoing_only, group, known, known_within, cap, ego_weights, snowball
+        The survey's design; see `read`.
+    context, context_where
+        Other networks on the same people; see `read`.
+    encoding, delimiter, header, sheet, input_format, value_labels
+        How the files are read; see `read`.
+    seed
+        The same seed repeats a run.
+    threads, memory
+        The cores to use, by default all, and the megabytes for working blocks, by default 256.
+    strict
+        Raise an error at a warning about the data.
+
+    Returns
+    -------
+    A model, with `predict`, `save`, `findings` and `summary()`.
+    """
+    call = dict(locals())
     chosen, fixed = lookup(method), settings.parse_rank(rank, max_rank)
     settings.check_whole(0, seed=seed)
     settings.check_whole(1, repeats=repeats)
@@ -41,15 +108,20 @@ def fit(
     if not chosen.ranked:
         reason = f"with the method {chosen.name}, which has no rank"
         settings.refuse(reason, rank=fixed, max_rank=max_rank, repeats=repeats)
+    if output is not None:
+        check_model_output(output, arguments.inputs(call))
     with settings.applied(threads, memory, strict):
-        survey = read_sampled(edges, sampled, nodes, options)
+        survey = read_sampled(edges, sampled, nodes, arguments.reading(call))
         with naming(survey):
             result = fitting.fit_and_assess(chosen, survey.network, fixed, int(seed), max_rank, repeats)
         runtime.tell(*result.findings)
-        return Model(survey, result)
+        model = Model(survey, result)
+        if output is not None:
+            model.save(output)
+        return model
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TunedRank:
     """The chosen `rank`, and the `curve` of held-out AUCs behind it."""
 
@@ -67,10 +139,19 @@ class TunedRank:
 
         return pd.DataFrame(self.summary()["curve"])
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.survey.findings + self.tuning.findings
+
     def __int__(self) -> int:
         return self.rank
 
+    def __repr__(self) -> str:
+        chosen = f"method={self.method!r}, rank={self.rank}, held_out_auc={self.tuning.auc:.3f}"
+        return f"TunedRank({chosen}, findings={len(self.findings)})"
+
     def summary(self) -> dict[str, Any]:
+        """What `tune-rank --json` prints."""
         return {
             **self.survey.summary(self.tuning.findings),
             "method": self.method,
@@ -82,28 +163,90 @@ class TunedRank:
 
 
 def tune_rank(
-    edges: Any,
-    sampled: Any = None,
-    nodes: Any = None,
+    edges: Source | Survey,
+    sampled: Egos | None = None,
+    nodes: Source | None = None,
     *,
     method: str = "le",
     max_rank: int | None = None,
     holdout: float = HOLDOUT,
     repeats: int | None = None,
+    report: StrPath | None = None,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    tie: Column | None = None,
+    tie_value: Values | None = None,
+    where: Conditions | None = None,
+    missing_code: Values | None = None,
+    label: str | None = None,
+    attributes: str | Sequence[str] | None = None,
+    directed: bool = False,
+    outgoing_only: bool = False,
+    group: Column | None = None,
+    known: Source | None = None,
+    known_within: Column | None = None,
+    cap: int | None = None,
+    ego_weights: Column | None = None,
+    snowball: bool = False,
+    context: Source | Sequence[Source] | None = None,
+    context_where: Conditions | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    value_labels: bool | None = None,
     seed: int = 0,
     threads: int | None = None,
     memory: int | None = None,
     strict: bool = False,
-    **options: Any,
 ) -> TunedRank:
-    """Choose the rank on held-out egos. The inputs and further options are those of `read`."""
+    """Choose a method's rank on held-out egos.
+
+    Parameters
+    ----------
+    edges, sampled, nodes
+        The ties, the egos and the roster, as for `read`. `edges` may be a survey that `read` returned.
+    method
+        A method that has a rank: "le", "se", "le+", "sbm" or "dcbm".
+    max_rank
+        The highest rank to try. By default the search widens as needed.
+    holdout
+        The share of egos that a split holds out.
+    repeats
+        How many splits: by default 10, fewer on large networks.
+    report
+        An HTML file to write, with plots and a paragraph for a methods section.
+    source, target, weight, tie, tie_value, where, missing_code, label, attributes
+        What the columns mean; see `read`.
+    directed, outgoing_only, group, known, known_within, cap, ego_weights, snowball
+        The survey's design; see `read`.
+    context, context_where
+        Other networks on the same people; see `read`.
+    encoding, delimiter, header, sheet, input_format, value_labels
+        How the files are read; see `read`.
+    seed
+        The same seed repeats a run.
+    threads, memory
+        The cores to use, by default all, and the megabytes for working blocks, by default 256.
+    strict
+        Raise an error at a warning about the data.
+
+    Returns
+    -------
+    The chosen `rank`, with the `curve` of held-out AUCs, `findings` and `summary()`.
+    """
+    call = dict(locals())
     chosen = lookup(method)
     settings.check_whole(0, seed=seed)
     settings.check_whole(1, max_rank=max_rank, repeats=repeats)
     settings.check_share(holdout=holdout)
     max_rank, repeats = settings.plain(max_rank), settings.plain(repeats)
+    if report is not None:
+        page.check(report, arguments.inputs(call))
     with settings.applied(threads, memory, strict):
-        survey = read_sampled(edges, sampled, nodes, options)
+        survey = read_sampled(edges, sampled, nodes, arguments.reading(call))
         with naming(survey):
             result = tuning.tune(chosen, survey.network, max_rank, holdout, repeats, seed)
             if not result.curve:
@@ -115,4 +258,22 @@ def tune_rank(
             )
         result = replace(result, findings=result.findings + fitting.verdict(chosen, survey.network, result.auc))
         runtime.tell(*result.findings)
+        if report is not None:
+            content = _tuning_page(survey, chosen.name, result, holdout, seed)
+            page.write(report, content, reporting.repeating("tune-rank", call))
         return TunedRank(chosen.name, survey, result)
+
+
+def _tuning_page(survey: Survey, method: str, tuned: tuning.Tuning, holdout: float, seed: int) -> page.Page:
+    from egoimpute.api.evaluating import compare
+    from egoimpute.report import tuning_page
+
+    tested: Comparison | EgoimputeError
+    try:
+        with reporting.aside():
+            test = compare(survey, method=method, rank=tuned.rank, holdout=holdout, repeats=tuned.splits, seed=seed)
+        tested = test.comparison
+    except EgoimputeError as error:
+        tested = error
+    pictured = reporting.fit_for_picture(survey, method, tuned.rank, seed)
+    return tuning_page.build(survey, method, tuned, holdout, seed, tested, pictured)

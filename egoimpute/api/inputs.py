@@ -1,27 +1,118 @@
 """Reading a survey."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from egoimpute import runtime
-from egoimpute.api import settings
+from egoimpute.api import arguments, settings
+from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.errors import EgoimputeError, MethodError
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.survey import read_survey
 from egoimpute.survey import Survey
 
 
-def read(edges: Any, sampled: Any = None, nodes: Any = None, *, strict: bool = False, **options: Any) -> Survey:
-    """Read an edge list, the egos and the roster, each from a path or a DataFrame.
+def read(
+    edges: Source | Survey,
+    sampled: Egos | None = None,
+    nodes: Source | None = None,
+    *,
+    source: Column | None = None,
+    target: Column | None = None,
+    weight: Column | None = None,
+    tie: Column | None = None,
+    tie_value: Values | None = None,
+    where: Conditions | None = None,
+    missing_code: Values | None = None,
+    label: str | None = None,
+    attributes: str | Sequence[str] | None = None,
+    directed: bool = False,
+    outgoing_only: bool = False,
+    group: Column | None = None,
+    known: Source | None = None,
+    known_within: Column | None = None,
+    cap: int | None = None,
+    ego_weights: Column | None = None,
+    snowball: bool = False,
+    context: Source | Sequence[Source] | None = None,
+    context_where: Conditions | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    value_labels: bool | None = None,
+    strict: bool = False,
+) -> Survey:
+    """Read a survey, which can then stand in for `edges` in `fit`, `tune_rank`, `evaluate` and `inspect`.
 
-    `sampled` may also be a list of ids. The options are those of the commands: `source`, `target`,
-    `weight`, `tie`, `directed`, `outgoing_only`, `attributes`, `encoding`, `delimiter`, `header`, `sheet`.
-    The result can stand in for `edges` in `fit`, `tune_rank` and `evaluate`.
+    Parameters
+    ----------
+    edges
+        The ties: a path ("-" for standard input), a DataFrame, a networkx or igraph graph, or a sparse matrix.
+    sampled
+        The egos: a path, a table with an id column, or a list of ids.
+    nodes
+        The roster, with people whom nobody named. Further columns are attributes.
+    source, target
+        The columns of senders and receivers. Any column goes by its name or by its position from 1.
+    weight
+        The column from which expected weights are estimated.
+    tie
+        A row is a tie where this column is above 0, or says yes.
+    tie_value
+        The value, or values, of `tie` or of a matrix that mean a tie.
+    where
+        "COL=VALUE", or several: only these rows are ties. Values of one column are alternatives.
+    missing_code
+        The value, or values, that mean no answer, such as 99.
+    label
+        What names the nodes: an attribute of a graph file, or a column of the roster.
+    attributes
+        The columns of the roster to use, as a list or as "a,b"; "none" for none. By default all.
+    directed
+        Egos report the ties that they send and those that they receive.
+    outgoing_only
+        Egos report only the ties that they send.
+    group
+        A column of the roster that splits people into separate networks, such as schools.
+    known
+        Pairs whose state is known from elsewhere. A row is a tie, unless a column `tie` says 0.
+    known_within
+        A column of the roster, such as a household: all who share a value are tied.
+    cap
+        The most people whom one person could name.
+    ego_weights
+        A column of the roster with the inverse of each ego's chance of being sampled.
+    snowball
+        Egos were reached by following other egos' ties.
+    context
+        Another network on the same people, such as an earlier wave, or a list of them. The stack uses it as evidence.
+    context_where
+        "COL=VALUE", or several: each takes such a network from the rows of `edges`.
+    encoding, delimiter
+        Those of a text file. By default they are worked out.
+    header
+        Whether the first row names the columns. By default it is worked out.
+    sheet
+        The sheet of a workbook, by name or position.
+    input_format
+        The format of `edges`, such as "adjlist" or "pajek", where its extension misleads.
+    value_labels
+        Whether the ids in a Stata or SPSS file are their labels or their codes.
+    strict
+        Raise an error at a warning about the data.
+
+    Returns
+    -------
+    A survey, with `findings` and `summary()`.
     """
+    options = arguments.reading(locals())
     with settings.applied(strict=strict):
         if isinstance(edges, Survey):
             settings.refuse("on a survey that is read already", sampled=sampled, nodes=nodes, **options)
+            runtime.enforce(*edges.findings)
             return edges
         survey = read_survey(edges, sampled, nodes, ReadOptions(**options))
         runtime.tell(*survey.findings)

@@ -1,12 +1,20 @@
 """A fitted model, as Python users hold it."""
 
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from egoimpute.api import settings
+from egoimpute import runtime
+from egoimpute.api import arguments, settings
+from egoimpute.api.arguments import Column, Source
 from egoimpute.api.predicting import Selection, predict
+from egoimpute.errors import UsageError
+from egoimpute.findings import Finding
 from egoimpute.methods.base import Fit
+from egoimpute.reading.options import ReadOptions
 from egoimpute.survey import Survey
+from egoimpute.survey.survey import findings_summary
 from egoimpute.writing import atomic, modelfile
 from egoimpute.writing.atomic import StrPath
 from egoimpute.writing.predictions import choose_format
@@ -21,6 +29,7 @@ class Model:
 
     survey: Survey
     fit: Fit
+    _file: str | None = None  # that it was loaded from
 
     @property
     def method(self) -> str:
@@ -34,8 +43,15 @@ class Model:
     def held_out_auc(self) -> float | None:
         return self.fit.held_out_auc
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What reading the survey and fitting it brought to light."""
+        return self.survey.findings + self.fit.findings
+
     def __repr__(self) -> str:
-        return f"Model(method={self.method!r}, rank={self.rank}, nodes={self.survey.network.size})"
+        auc = self.held_out_auc and round(self.held_out_auc, 3)
+        fitted = f"method={self.method!r}, rank={self.rank}, nodes={self.survey.network.size}, held_out_auc={auc}"
+        return f"Model({fitted}, findings={len(self.findings)})"
 
     def summary(self) -> dict[str, Any]:
         """What `fit --json` prints."""
@@ -52,32 +68,117 @@ class Model:
         self,
         output: StrPath | None = None,
         *,
+        top: int | None = None,
+        per_node: int | None = None,
+        min_score: float | None = None,
+        pairs: Source | None = None,
+        block: str = "missing",
+        truncate: bool = False,
+        no_clip: bool = False,
+        force: bool = False,
+        exhaustive: bool = False,
         format: str | None = None,
         exact_ids: bool = False,
+        source: Column | None = None,
+        target: Column | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        header: bool | None = None,
+        sheet: str | int | None = None,
+        value_labels: bool | None = None,
         threads: int | None = None,
         memory: int | None = None,
-        **selection: Any,
-    ) -> "pd.DataFrame | None":
-        """Scored pairs as a DataFrame, or streamed to the file `output`.
+        strict: bool = False,
+    ) -> "pd.DataFrame | Any":  # None with an output; `Any` spares a checked caller from ruling that out
+        """Score the missing pairs: by default, all of them.
 
-        The selection is any of `top`, `per_node`, `min_score`, `pairs`, `block`, `truncate`, `no_clip`,
-        `force` and `exhaustive`, as on the command line.
+        Parameters
+        ----------
+        output
+            A file to stream the rows to, instead of returning them.
+        top
+            Only so many of the best pairs, best first.
+        per_node
+            Only so many of the best targets of each source.
+        min_score
+            Only pairs that score at least this.
+        pairs
+            Only the pairs of this file or table, in its order.
+        block
+            "all" scores the whole matrix, with the observed blocks smoothed too.
+        truncate
+            Cut that whole matrix to the model's rank.
+        no_clip
+            Keep scores below 0 and above 1.
+        force
+            Allow more than 500 million rows.
+        exhaustive
+            Have the stack rank all pairs of a very large network, however slow.
+        format
+            "parquet", "csv", "tsv", "csv.gz" or "tsv.gz"; by default the extension of `output`.
+        exact_ids
+            In CSV, put no apostrophe before ids that look like formulas.
+        source, target, encoding, delimiter, header, sheet, value_labels
+            How `pairs` is read; see `read`.
+        threads, memory
+            The cores to use, by default all, and the megabytes for working blocks, by default 256.
+        strict
+            Raise an error at a warning about the data.
+
+        Returns
+        -------
+        The columns `source`, `target` and `score`, with `attrs["findings"]`; None if there is an `output`.
         """
-        chosen = Selection(**selection)
-        with settings.applied(threads, memory):
-            if output is None:
-                settings.refuse("without an output file", format=format, exact_ids=exact_ids)
-                return predict(self.survey, self.fit, chosen).table().to_pandas()
-            format = choose_format(output, format)
-            atomic.check_file(output, [chosen.pairs])
-            predict(self.survey, self.fit, chosen).write(output, format, exact_ids)
-            return None
+        call = dict(locals())
+        chosen = Selection(**{field.name: call[field.name] for field in fields(Selection)})
+        reading = arguments.reading(call)
+        if pairs is None:
+            settings.refuse("without --pairs", **reading)
+        if output is None:
+            settings.refuse("without an output file", format=format, exact_ids=exact_ids)
+        else:
+            atomic.check_file(output, [*self.survey.inputs, pairs])
+        format = choose_format(output, format)
+        with settings.applied(threads, memory, strict):
+            runtime.enforce(*self.findings)
+            prediction = predict(self.survey, self.fit, chosen, ReadOptions(**reading))
+            if output is not None:
+                prediction.write(output, format, exact_ids)
+                return None
+            table = prediction.table().to_pandas()
+            table.attrs["findings"] = findings_summary([*self.findings, *runtime.current().told])["findings"]
+            return table
 
     def save(self, path: StrPath) -> None:
-        atomic.check_file(path)
+        """Write the model file, which holds the survey's ids, ties and attributes.
+
+        Parameters
+        ----------
+        path
+            Any file but those that the survey came from. A loaded model may replace its own.
+        """
+        check_model_output(path, [each for each in self.survey.inputs if each != self._file])
         modelfile.save(path, self.survey, self.fit)
 
 
 def load(path: StrPath) -> Model:
-    """Open a file that `fit` or `Model.save` wrote."""
-    return Model(*modelfile.load(path))
+    """Open a model.
+
+    Parameters
+    ----------
+    path
+        A file that `fit` or `Model.save` wrote.
+    """
+    survey, fit = modelfile.load(os.path.expanduser(path))
+    file = atomic.located(path)
+    return Model(replace(survey, inputs=(file,)), fit, file)
+
+
+def is_model_file(path: StrPath) -> bool:
+    return modelfile.is_model(os.path.expanduser(path))
+
+
+def check_model_output(path: StrPath, inputs: Iterable[object]) -> None:
+    if path == "-":
+        raise UsageError("a model cannot go to standard output.", "Give -o the name of a file.")
+    atomic.check_file(path, inputs)

@@ -1,6 +1,6 @@
 """Checking the values of options, and applying those that hold for a whole call."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from numbers import Integral, Real
 from typing import Any
@@ -36,31 +36,32 @@ def check_share(**values: float | None) -> None:
 
 def refuse(reason: str, **values: Any) -> None:
     """No option is accepted and then ignored."""
-    if given := _given(values):
-        raise UsageError(f"{given} cannot be used {reason}.", "Leave out one or the other.")
+    if flags := _flags(values):
+        raise UsageError(f"{flags} cannot be used {reason}.", "Leave out one or the other.")
 
 
 def refuse_with_model(**values: Any) -> None:
     """A model file keeps its survey, design and contexts, so nothing more can be said of them."""
-    if given := _given(values):
+    if flags := _flags(values):
         raise UsageError(
-            f"{given} cannot be used with a model that is fitted already.",
+            f"{flags} cannot be used with a model that is fitted already.",
             "The model keeps its survey, design and contexts. To change them, run fit again on the edge list.",
         )
 
 
-def _given(values: dict[str, Any]) -> str:
-    return ", ".join(_spelled(name, value) for name, value in values.items() if _is_given(name, value))
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the options that were left unset."""
+    return {name: value for name, value in values.items() if _is_given(name, value)}
+
+
+def _flags(values: Mapping[str, Any]) -> str:
+    return ", ".join(flag(f"no_{name}" if value is False else name) for name, value in given(values).items())
 
 
 def _is_given(name: str, value: Any) -> bool:
     if value is False:
         return name in _TWO_WAY
     return value is not None and not (isinstance(value, tuple | list) and not value)
-
-
-def _spelled(name: str, value: Any) -> str:
-    return flag(f"no_{name}" if value is False else name)
 
 
 def parse_rank(rank: int | str | None, max_rank: int | None) -> int | None:

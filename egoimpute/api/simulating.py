@@ -17,15 +17,37 @@ from egoimpute.writing.atomic import StrPath
 def simulate(
     output: StrPath,
     *,
-    generator: str,
-    size: int,
-    degree: float,
-    rate: float,
+    generator: str = "sbm",
+    size: int = 500,
+    degree: float = 20,
+    rate: float = 0.2,
     sampling: str = "random",
     strata: str | None = None,
     seed: int = 0,
 ) -> dict[str, Any]:
-    """Write `edges.csv`, `sampled.txt`, `nodes.csv` and the complete `truth.csv`, and return their counts."""
+    """Write `edges.csv`, `sampled.txt`, `nodes.csv` and the complete `truth.csv` of a synthetic survey.
+
+    Parameters
+    ----------
+    output
+        The folder to write.
+    generator
+        One of "sbm", "dcbm", "product" and "distance".
+    size, degree
+        The number of nodes, and their mean degree.
+    rate
+        The share of nodes who are egos.
+    sampling
+        Who is asked: "random", "high-degree", "low-degree", "strata", "popular" or "snowball".
+    strata
+        For the sampling "strata": the generator's planted block, which is also the default.
+    seed
+        The same seed repeats a run.
+
+    Returns
+    -------
+    The counts `nodes`, `sampled`, `ties` and `true_ties`.
+    """
     settings.check_whole(0, seed=seed, size=size)
     size, degree = int(size), float(degree)
     settings.check_share(rate=rate)

@@ -48,20 +48,20 @@ def run(
 ) -> None:
     """Measure how well methods recover hidden ties."""
     from egoimpute.api.evaluating import compare
-    from egoimpute.api.settings import parse_rank
-    from egoimpute.report import page
 
-    if report is not None:
-        page.check(report, [edges, sampled, nodes, test.truth])
-    settings: dict[str, Any] = {"sampled": sampled, "nodes": nodes, "method": method}
-    settings |= {"rank": rank, "max_rank": max_rank}
-    settings |= test.given() | reading.given() | {"repeats": repeats, "seed": seed}
-    evaluation = compare(edges, **settings)
-    if report is not None:  # before the table, since a closed pipe ends the run
-        from egoimpute.report.evaluation_page import build
-
-        content = build(evaluation, parse_rank(rank, max_rank), max_rank)
-        page.write(report, content, page.command_line("evaluate", edges, settings))
+    evaluation = compare(
+        edges,
+        sampled,
+        nodes,
+        method=method,
+        rank=rank,
+        max_rank=max_rank,
+        repeats=repeats,
+        report=report,
+        seed=seed,
+        **test.given(),
+        **reading.given(),
+    )
     if common.json:
         print_json(evaluation.summary())
     elif report is None or not common.quiet:

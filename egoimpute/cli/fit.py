@@ -4,7 +4,6 @@ from typer import Option
 
 from egoimpute.cli import options
 from egoimpute.cli.session import show
-from egoimpute.errors import UsageError
 from egoimpute.report import tables
 
 EXAMPLE = "edges.csv --sampled sampled.txt --method stack -o model.npz"
@@ -26,11 +25,7 @@ def run(
 ) -> None:
     """Fit a model to a survey and save it."""
     from egoimpute.api.fitting import fit
-    from egoimpute.writing import atomic
 
-    if output == "-":
-        raise UsageError("a model cannot go to standard output.", "Give -o the name of a file.")
-    atomic.check_file(output, [edges, sampled, nodes, reading.known, *(reading.context or ())])
     model = fit(
         edges,
         sampled,
@@ -39,8 +34,8 @@ def run(
         rank=rank,
         max_rank=max_rank,
         repeats=repeats,
+        output=output,
         seed=seed,
         **reading.given(),
     )
-    model.save(output)
     show(common, model.summary() | {"output": output}, tables.print_summary)

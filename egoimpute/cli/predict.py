@@ -82,22 +82,23 @@ def run(
     common: options.Common,
 ) -> None:
     """Score the missing pairs."""
+    from egoimpute.api import arguments
     from egoimpute.api.predicting import Selection, predict
     from egoimpute.reading.options import ReadOptions
     from egoimpute.writing import atomic
     from egoimpute.writing.predictions import choose_format
 
     selection = Selection(**choice.given())
+    fit_options = {"sampled": sampled, "nodes": nodes, **fitting.given(), **reading.given()}
     output = None if output == "-" else output
     format = choose_format(output, format)
     if output is not None:
-        atomic.check_file(output, [origin, sampled, nodes, choice.pairs, reading.known, *(reading.context or ())])
+        atomic.check_file(output, [choice.pairs, *arguments.inputs({"edges": origin, **fit_options})])
     elif common.json:
         raise UsageError("--json and the scores cannot share standard output.", "Send the scores to a file with -o.")
     elif format not in ("csv", "tsv") and sys.stdout.isatty():
         raise UsageError(f"{format} is not text, so it cannot be shown in a terminal.", "Name a file with -o.")
 
-    fit_options = {"sampled": sampled, "nodes": nodes, **fitting.given(), **reading.given()}
     model, pairs_options = _model(origin, fit_options, choice.pairs is not None)
     prediction = predict(model.survey, model.fit, selection, ReadOptions(**pairs_options))
     # A bar would be drawn over the rows.
@@ -116,14 +117,13 @@ def run(
 def _model(origin: str, fit_options: dict[str, Any], has_pairs: bool) -> tuple["Model", dict[str, Any]]:
     """The model, and the options for reading --pairs: with a saved model, it is the only file that they can mean."""
     from egoimpute.api import model, settings
-    from egoimpute.writing.modelfile import is_model
 
-    if not is_model(origin):
+    if not model.is_model_file(origin):
         from egoimpute.api.fitting import fit
 
         return fit(origin, **fit_options), {}
     pairs_options = {name: fit_options.pop(name) for name in _OF_PAIRS if has_pairs and name in fit_options}
     settings.refuse_with_model(**fit_options)
     loaded = model.load(origin)
-    runtime.tell(*(finding for finding in loaded.survey.findings + loaded.fit.findings if finding.warning))
+    runtime.tell(*(finding for finding in loaded.findings if finding.warning))
     return loaded, pairs_options

@@ -1,5 +1,6 @@
 """Running a command: its shared options, its streams, and the one place where errors become exit codes."""
 
+import errno
 import gc
 import inspect
 import io
@@ -10,7 +11,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import typer
 
@@ -20,6 +21,7 @@ from egoimpute.cli.options import Common, Group
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.findings import Finding
 from egoimpute.report import terminal
+from egoimpute.survey.survey import findings_summary
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -55,7 +57,10 @@ def show(common: Common, summary: dict[str, Any], as_text: Callable[[dict[str, A
 
 
 def print_json(summary: dict[str, Any]) -> None:
-    print(json.dumps(summary, indent=2, allow_nan=False))
+    """With all that the run noticed, whether or not its result keeps that."""
+    kept = [Finding(each["code"], each["message"], each["remedy"]) for each in summary.get("findings", ())]
+    told = [finding._replace(statistics=None) for finding in runtime.current().told]
+    print(json.dumps(summary | findings_summary(kept + told), indent=2, allow_nan=False))
 
 
 @contextmanager
@@ -120,3 +125,27 @@ def _prepare_streams() -> None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if sys.platform == "win32" and hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
+        pipe = io.BufferedWriter(_WindowsPipe(sys.stdout))
+        sys.stdout = io.TextIOWrapper(pipe, sys.stdout.encoding, "backslashreplace")
+
+
+class _WindowsPipe(io.RawIOBase):
+    """Windows calls a write to a closed pipe an invalid argument. Only at the stream is it sure to mean that."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return self.stream.fileno()
+
+    def write(self, data: Any) -> int:
+        try:
+            self.stream.buffer.write(data)
+            self.stream.buffer.flush()
+        except OSError as error:
+            raise (BrokenPipeError() if error.errno == errno.EINVAL else error) from None
+        return len(data)

@@ -1,5 +1,5 @@
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -28,18 +28,19 @@ def run(
 ) -> None:
     """Choose the rank on held-out egos. When piped, it prints the bare number."""
     from egoimpute.api.fitting import tune_rank
-    from egoimpute.report import page
 
-    if report is not None:
-        page.check(report, [edges, sampled, nodes])
-    settings: dict[str, Any] = {"sampled": sampled, "nodes": nodes, "method": method}
-    settings |= {"max_rank": max_rank, "holdout": holdout}
-    settings |= reading.given() | {"repeats": repeats, "seed": seed}
-    tuned = tune_rank(edges, **settings)
-    if report is not None:  # before the rank, since a closed pipe ends the run
-        from egoimpute.report.tuning_page import build
-
-        page.write(report, build(tuned, holdout, seed), page.command_line("tune-rank", edges, settings))
+    tuned = tune_rank(
+        edges,
+        sampled,
+        nodes,
+        method=method,
+        max_rank=max_rank,
+        holdout=holdout,
+        repeats=repeats,
+        report=report,
+        seed=seed,
+        **reading.given(),
+    )
     summary = tuned.summary()
     if common.json:
         print_json(summary)

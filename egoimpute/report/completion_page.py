@@ -1,12 +1,15 @@
 """The report of `complete`."""
 
 import math
+from typing import TYPE_CHECKING
 
-from egoimpute.api.completing import Completion
 from egoimpute.completion.imputation import StatisticRow
 from egoimpute.report import degrees, picture, tables, wording
 from egoimpute.report.page import Page, Section, Table
 from egoimpute.report.wording import percent
+
+if TYPE_CHECKING:
+    from egoimpute.api.completing import Completion
 
 # By the part of a statistic's name before any colon.
 _MEANINGS = {
@@ -20,7 +23,7 @@ _MEANINGS = {
 }
 
 
-def build(completion: Completion) -> Page:
+def build(completion: "Completion") -> Page:
     model, imputation = completion.model, completion.imputation
     survey = model.survey
     sections = [_statistics(completion), *degrees.sections(survey, imputation, completion.level)]
@@ -50,7 +53,7 @@ def _interval(row: StatisticRow) -> str:
     return f"{_figure(row.low, row)} to {_figure(row.high, row)}" if math.isfinite(row.estimate) else "-"
 
 
-def _finding(completion: Completion) -> str:
+def _finding(completion: "Completion") -> str:
     ties = next(row for row in completion.imputation.statistics if row.statistic == "ties")
     text = (
         f"The survey saw {_figure(ties.observed, ties)} ties. The whole network has an estimated "
@@ -59,7 +62,7 @@ def _finding(completion: Completion) -> str:
     return text if ties.reliable else text + " This interval is not reliable."
 
 
-def _statistics(completion: Completion) -> Section:
+def _statistics(completion: "Completion") -> Section:
     rows = completion.imputation.statistics
     cells = [
         [
@@ -84,7 +87,7 @@ def _statistics(completion: Completion) -> Section:
     return Section("Statistics", text, Table(headers, cells, (0, 4), doubtful=doubtful), glossary)
 
 
-def _methods(completion: Completion) -> str:
+def _methods(completion: "Completion") -> str:
     model = completion.model
     accuracy = "" if model.held_out_auc is None else f" and an AUC of {model.held_out_auc:.3f} on held-out egos"
     sentences = [

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from egoimpute.api.evaluating import Evaluation
-from egoimpute.fitting.tuning import tune
+from egoimpute.errors import MethodError
+from egoimpute.evaluation.result import Evaluation
+from egoimpute.fitting.tuning import Tuning
+from egoimpute.methods.base import Fit
 from egoimpute.methods.table import BASELINES, METHODS
 from egoimpute.report import accuracy, survey_fit, tables, wording
-from egoimpute.report.page import Page, Section
+from egoimpute.report.page import Page
 from egoimpute.report.wording import counted, listed, percent
-from egoimpute.survey import Survey
 
 _SAMPLINGS = {
     "strata": "with five times the odds in every second stratum",
@@ -20,44 +21,27 @@ _SAMPLINGS = {
 }
 
 
-def build(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> Page:
-    """`rank` is None where it was tuned."""
+def build(
+    evaluation: Evaluation, curve: tuple[str, Tuning] | None = None, pictured: Fit | MethodError | None = None
+) -> Page:
+    """`curve` is a method's tuning on the whole survey, and `pictured` the fit whose likely ties are drawn."""
     survey, comparison, settings = evaluation.survey, evaluation.comparison, evaluation.settings
     sections = [
         accuracy.results("Results", _test(evaluation), comparison),
         *accuracy.curves(comparison, weighted=bool(survey and survey.network.weighted)),
     ]
-    if survey and evaluation.mode != "sampled":
-        sections += _on_the_survey(survey, _names(evaluation), rank, max_rank, settings["seed"])
+    sections += [survey_fit.rank_section(*curve)] if curve else []
+    sections += survey_fit.network_section(survey, pictured) if survey else []
     return Page(
         tables.EVALUATION_TITLES[evaluation.mode],
         wording.subject(survey) if survey else f"Generator {settings['generator']}",
         _finding(evaluation),
         wording.facts(survey) if survey else _simulation_facts(settings),
-        [*(survey.findings if survey else ()), *comparison.findings],
+        evaluation.findings,
         sections,
-        _methods(evaluation, rank, max_rank),
+        _methods(evaluation),
         wording.REFERENCES,
     )
-
-
-def _names(evaluation: Evaluation) -> list[str]:
-    return list(dict.fromkeys(result["method"] for result in evaluation.comparison.results))
-
-
-def _on_the_survey(
-    survey: Survey, best_first: list[str], rank: int | None, max_rank: int | None, seed: int
-) -> list[Section]:
-    """The rank curve of the best method that has one, and the likely ties of the best of all."""
-    sections = []
-    ranked = next((name for name in best_first if METHODS[name].ranked), None)
-    if ranked and rank is None:
-        tuning = tune(METHODS[ranked], survey.network, max_rank, seed=seed)
-        sections += [survey_fit.rank_section(ranked, tuning)] if tuning.curve else []
-        rank = tuning.rank
-    if best := next((name for name in best_first if name != "density"), None):
-        sections += survey_fit.network_section(survey, best, rank if best == ranked else None, seed)
-    return sections
 
 
 def _simulation_facts(settings: dict[str, Any]) -> list[tuple[str, str]]:
@@ -114,8 +98,9 @@ def _data(evaluation: Evaluation) -> str:
     return text + (" Egos were taken to report only what they send." if not network.kind.hears_targets else "")
 
 
-def _methods(evaluation: Evaluation, rank: int | None, max_rank: int | None) -> str:
-    names = [name for name in METHODS if name in _names(evaluation)]
+def _methods(evaluation: Evaluation) -> str:
+    rank, max_rank = evaluation.rank, evaluation.max_rank
+    names = [name for name in METHODS if name in evaluation.methods]
     tested, baselines = ([name for name in names if (name in BASELINES) == side] for side in (False, True))
     sentences = [
         _data(evaluation),

@@ -4,6 +4,8 @@ import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from numbers import Real
 from typing import Any
 
 from egoimpute.errors import UsageError, missing_extra
@@ -12,6 +14,12 @@ from egoimpute.report import canvas
 from egoimpute.report.terminal import visible
 from egoimpute.version import __version__
 from egoimpute.writing import atomic
+from egoimpute.writing.atomic import StrPath
+
+# The options that take several values: by being repeated, or with commas between them.
+_REPEATED = ("tie_value", "where", "missing_code", "context", "context_where")
+_JOINED = ("method", "rate", "attributes", "centrality")
+_MOST_LISTED = 12  # a longer list is data, such as the egos' ids
 
 
 @dataclass(frozen=True)
@@ -52,15 +60,17 @@ class Page:
     references: Sequence[str]
 
 
-def check(path: str, others: Iterable[object], folder: str | None = None) -> None:
+def check(path: StrPath, others: Iterable[object], folder: StrPath | None = None) -> None:
     """Refuse, before any work, a report that could not be made or that would replace one of the `others`.
 
     It may lie in the output `folder`, though that is yet to be made.
     """
     if path == "-":
         raise UsageError("a report cannot go to standard output.", "Give --report the name of a file.")
-    parent, name = os.path.split(path)
-    if folder is not None and name and os.path.realpath(parent) == os.path.realpath(folder):
+    name = os.path.basename(path)
+    parent, real_name = os.path.split(atomic.located(path))
+    if folder is not None and name and atomic.same_file(parent, folder):
+        name = real_name  # a link could lead to one of the folder's own files, none of which is a page
         atomic.check_folder(folder, [name], others)
     else:
         atomic.check_file(path, [*others, folder])
@@ -74,17 +84,40 @@ def check(path: str, others: Iterable[object], folder: str | None = None) -> Non
         raise missing_extra("--report", "report") from error
 
 
-def command_line(name: str, argument: str | None, options: Mapping[str, Any]) -> str:
-    """The call that repeats a run, from its options as keyword arguments."""
-    words = ["egoimpute", name, *([] if argument is None else [argument])]
-    for key, value in options.items():
+def command_line(name: str, argument: object, options: Mapping[str, Any]) -> str:
+    """The command that repeats a run, from its keyword arguments; the Python call, if some data was in memory."""
+    given = {key: value for key, value in options.items() if value is not None}
+    spelled = {key: _spelled(key, value) for key, value in given.items()}
+    if not all(map(_is_word, [argument, *chain(*spelled.values())])):
+        parts = [_in_python(argument), *(f"{key}={_in_python(value)}" for key, value in given.items())]
+        return f"egoimpute.{name.replace('-', '_')}({', '.join(parts)})"
+    words = ["egoimpute", name, *([] if argument is None else [str(argument)])]
+    for key, values in spelled.items():
         flag = key.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{flag}" if value else f"--no-{flag}")
-        elif value is not None:
-            for each in value if isinstance(value, list | tuple) else [value]:
-                words += [f"--{flag}", str(each)]
+        if isinstance(given[key], bool) and key not in _REPEATED:
+            words.append(f"--{flag}" if given[key] else f"--no-{flag}")
+        else:
+            words += chain(*((f"--{flag}", str(value)) for value in values))
     return shlex.join(words)
+
+
+def _is_word(value: object) -> bool:
+    return value is None or isinstance(value, str | os.PathLike | Real)
+
+
+def _spelled(key: str, value: Any) -> list[Any]:
+    """The value that follows each use of an option."""
+    if isinstance(value, list | tuple) and key in _JOINED:
+        return [",".join(map(str, value))]
+    return list(value) if isinstance(value, list | tuple) and key in _REPEATED else [value]
+
+
+def _in_python(value: Any) -> str:
+    if _is_word(value):
+        return repr(str(value)) if isinstance(value, str | os.PathLike) else str(value)
+    if isinstance(value, list | tuple) and len(value) <= _MOST_LISTED:
+        return f"[{', '.join(map(_in_python, value))}]"
+    return f"<{type(value).__name__}>"
 
 
 def render(page: Page, command: str) -> bytes:
@@ -102,7 +135,7 @@ def render(page: Page, command: str) -> bytes:
     return template.render(page=page, command=command, version=__version__).encode()
 
 
-def write(path: str, page: Page, command: str) -> None:
+def write(path: StrPath, page: Page, command: str) -> None:
     html = render(page, command)
     with atomic.write_file(path) as stream:
         stream.write(html)

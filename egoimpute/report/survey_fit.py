@@ -1,9 +1,8 @@
 """The sections that show a method tuned and fitted on the whole survey."""
 
 from egoimpute.errors import MethodError
-from egoimpute.fitting.fit import fit_method
 from egoimpute.fitting.tuning import Tuning
-from egoimpute.methods.table import METHODS
+from egoimpute.methods.base import Fit
 from egoimpute.report import picture, plots
 from egoimpute.report.page import Section
 from egoimpute.survey import Survey
@@ -14,12 +13,10 @@ def rank_section(method: str, tuning: Tuning) -> Section:
     return Section("Rank", tried, figures=[plots.rank_curve(method, tuning)])
 
 
-def network_section(survey: Survey, method: str, rank: int | None, seed: int) -> list[Section]:
-    """The picture of a small network; nothing for a large one."""
-    if not picture.is_small(survey.network):
+def network_section(survey: Survey, fit: Fit | MethodError | None) -> list[Section]:
+    """The picture of a fit's likely ties, or why the fit failed."""
+    if fit is None:
         return []
-    try:
-        fit = fit_method(METHODS[method], survey.network, rank, seed)
-    except MethodError as error:
-        return [Section("The network", f"There is no picture of likely ties: {error.problem}")]
-    return [picture.section(survey, fit.scores, method + (f" at rank {fit.rank}" if fit.rank else ""), seed)]
+    if isinstance(fit, MethodError):
+        return [Section("The network", f"There is no picture of likely ties: {fit.problem}")]
+    return [picture.section(survey, fit.scores, fit.method + (f" at rank {fit.rank}" if fit.rank else ""), fit.seed)]

@@ -1,28 +1,41 @@
 """The results of commands as text, from the same summaries that `--json` prints."""
 
-import io
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from egoimpute.report.terminal import is_terminal, visible
+from egoimpute.report import aligning
 
 Summary = dict[str, Any]
 
 _FACTS = {
     "nodes": "Nodes",
     "sampled": "Egos",
+    "nominations": "Nominations",
     "ties": "Observed ties",
     "true_ties": "Ties in all",
     "ties_among_unsampled": "Ties set aside",
     "missing_pairs": "Missing pairs",
     "design": "Design",
+    "groups": "Groups",
+    "known_ties": "Known ties",
+    "known_non_ties": "Known non-ties",
+    "cap": "Cap",
+    "ego_weights": "Ego weights",
+    "snowball": "Snowball",
     "weighted": "Weighted",
     "attributes": "Attributes",
+    "contexts": "Contexts",
     "method": "Method",
     "rank": "Rank",
     "held_out_auc": "Held-out AUC",
     "output": "Written to",
+}
+_EVEN_IF_ZERO = ("nodes", "sampled", "nominations", "ties", "true_ties", "missing_pairs", "held_out_auc")
+# Facts that a number alone does not explain. `{}` is the value, and other keys of the summary go by name.
+_PHRASES = {
+    "groups": "{}, by {group}; no tie can cross them",
+    "known_ties": "{} that no ego reported, counted as observed",
+    "cap": "at most {} named by each person",
 }
 RESULT_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "method": ("Method", str),
@@ -62,49 +75,51 @@ def plain(value: Any) -> str:
 
 def facts(summary: Summary) -> list[tuple[str, str]]:
     """The counts and settings that are worth a line."""
-    optional = ("ties_among_unsampled", "weighted", "attributes")
-    known = [key for key in _FACTS if summary.get(key) is not None and (summary[key] or key not in optional)]
-    return [(_FACTS[key], plain(summary[key])) for key in known]
+    known = [key for key in _FACTS if summary.get(key) or (key in _EVEN_IF_ZERO and summary.get(key) is not None)]
+    group = summary.get("group")
+    return [(_FACTS[key], _PHRASES.get(key, "{}").format(plain(summary[key]), group=group)) for key in known]
+
+
+def _print(lines: list[str]) -> None:
+    for line in lines:
+        print(line)
 
 
 def print_facts(lines: Iterable[tuple[str, str]], indent: str = "") -> None:
-    lines = list(lines)
-    width = max((len(label) for label, _ in lines), default=0)
-    for label, value in lines:
-        print(visible(f"{indent}{label:<{width}}  {value}").rstrip())
+    _print(aligning.labelled(lines, indent))
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The first column is aligned left and the others right. No cell is ever cut or wrapped."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, header in enumerate(headers):
-        table.add_column(header, justify="right" if position else "left", no_wrap=True)
-    for row in rows:
-        table.add_row(*(Text(visible(cell)) for cell in row))
-    # Given the real stream, rich would flush it and answer a closed pipe with exit 1.
-    stand_in = io.TextIOWrapper(io.BytesIO(), sys.stdout.encoding)
-    console = Console(file=stand_in, width=10_000, force_terminal=is_terminal(sys.stdout))
-    with console.capture() as capture:
-        console.print(table)
-    print(capture.get(), end="")
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)) -> None:
+    """Text columns are aligned left and the others right. The table fits the terminal, and no cell is cut."""
+    _print(aligning.table(headers, rows, text_columns))
 
 
 def print_summary(summary: Summary) -> None:
-    print_facts(facts(summary))
+    _print(summary_lines(summary))
+
+
+def summary_lines(summary: Summary) -> list[str]:
     details = dict(summary.get("details", {}))
-    evidence = details.pop("evidence", None)
-    for title, section in (("Fit", details), ("Read as", summary.get("reading"))):
-        if section:
-            print(f"\n{title}")
-            print_facts(_flattened(section), indent="  ")
-    if isinstance(evidence, dict) and evidence:
-        print("\nEvidence (share of the model)")
-        print_facts(((kind, f"{share:4.0%} {_bar(share)}") for kind, share in evidence.items()), indent="  ")
+    response, contexts, evidence = (details.pop(key, None) for key in ("response", "contexts", "evidence"))
+    sections = {
+        "Fit": _flattened(details),
+        "Who answered": _flattened(response or {}),
+        "What each context added, on held-out egos": [(each["name"], gains(each)) for each in contexts or ()],
+        "Read as": _flattened(summary.get("reading") or {}),
+        "Evidence (share of the model)": [(k, f"{share:4.0%} {_bar(share)}") for k, share in (evidence or {}).items()],
+    }
+    lines = aligning.labelled(facts(summary))
+    for title, section in sections.items():
+        if body := aligning.labelled(section, indent="  "):
+            lines += ["", title, *body]
+    return lines
+
+
+def gains(context: Summary) -> str:
+    """What one entry of a fit's `details["contexts"]` says."""
+    if context["auc_gain"] is None:
+        return "not measured"
+    return f"AUC {context['auc_gain']:+.3f}, average precision {context['average_precision_gain']:+.3f}"
 
 
 def _flattened(section: Summary) -> Iterable[tuple[str, str]]:

@@ -1,45 +1,47 @@
 """The report of `tune-rank`."""
 
-from egoimpute import runtime
-from egoimpute.api.evaluating import compare
-from egoimpute.api.fitting import TunedRank
-from egoimpute.errors import EgoimputeError
+from egoimpute.errors import EgoimputeError, MethodError
+from egoimpute.evaluation.experiment import Comparison
+from egoimpute.fitting.tuning import Tuning
+from egoimpute.methods.base import Fit
 from egoimpute.report import accuracy, survey_fit, wording
 from egoimpute.report.page import Page, Section
 from egoimpute.report.wording import counted
+from egoimpute.survey import Survey
 
 
-def build(tuned: TunedRank, holdout: float, seed: int) -> Page:
-    survey, tuning = tuned.survey, tuned.tuning
+def build(
+    survey: Survey,
+    method: str,
+    tuning: Tuning,
+    holdout: float,
+    seed: int,
+    tested: Comparison | EgoimputeError,
+    pictured: Fit | MethodError | None,
+) -> Page:
+    """`tested` and `pictured` are the method's test and its fit at the chosen rank, or why they failed."""
     sections = [
-        survey_fit.rank_section(tuned.method, tuning),
-        *_at_the_rank(tuned, holdout, seed),
-        *survey_fit.network_section(survey, tuned.method, tuned.rank, seed),
+        survey_fit.rank_section(method, tuning),
+        *_at_the_rank(survey, tuning.rank, tested),
+        *survey_fit.network_section(survey, pictured),
     ]
     return Page(
         "Choice of rank",
         wording.subject(survey),
-        f"The chosen rank for {tuned.method} is {tuned.rank}, with an AUC of {tuning.auc:.3f} on held-out "
+        f"The chosen rank for {method} is {tuning.rank}, with an AUC of {tuning.auc:.3f} on held-out "
         "egos. Chance is 0.5.",
         wording.facts(survey),
         [*survey.findings, *tuning.findings],
         sections,
-        _methods(tuned, holdout, seed),
+        _methods(survey, method, tuning, holdout, seed),
         wording.REFERENCES,
     )
 
 
-def _at_the_rank(tuned: TunedRank, holdout: float, seed: int) -> list[Section]:
-    title = f"Accuracy at rank {tuned.rank}"
-    method, splits = tuned.method, tuned.tuning.splits
-    try:
-        # This test serves the page alone, so it must not change what the command prints or how it ends.
-        with runtime.using(listener=lambda finding: None, strict=False, told=[]):
-            comparison = compare(
-                tuned.survey, method=method, rank=tuned.rank, holdout=holdout, repeats=splits, seed=seed
-            ).comparison
-    except EgoimputeError as error:
-        return [Section(title, f"It could not be measured: {error.problem}")]
+def _at_the_rank(survey: Survey, rank: int, comparison: Comparison | EgoimputeError) -> list[Section]:
+    title = f"Accuracy at rank {rank}"
+    if isinstance(comparison, EgoimputeError):
+        return [Section(title, f"It could not be measured: {comparison.problem}")]
     text = (
         "Beside the baselines, on new splits of the egos, so the AUC differs from the curve's. The same egos "
         "chose the rank, which flatters it; egoimpute evaluate tunes within each split."
@@ -47,17 +49,16 @@ def _at_the_rank(tuned: TunedRank, holdout: float, seed: int) -> list[Section]:
     text += "".join(f" Note: {finding.text}" for finding in comparison.findings if finding.warning)
     return [
         accuracy.results(title, text, comparison),
-        *accuracy.curves(comparison, tuned.survey.network.weighted),
+        *accuracy.curves(comparison, survey.network.weighted),
     ]
 
 
-def _methods(tuned: TunedRank, holdout: float, seed: int) -> str:
-    tuning = tuned.tuning
+def _methods(survey: Survey, method: str, tuning: Tuning, holdout: float, seed: int) -> str:
     return (
-        f"{wording.survey_sentences(tuned.survey)} We chose the rank of {wording.methods([tuned.method])} "
+        f"{wording.survey_sentences(survey)} We chose the rank of {wording.methods([method])} "
         f"on held-out egos. In {counted(tuning.splits, 'split')}, {wording.percent(holdout)} of the egos "
         f"were held out, the model was fitted to the others at ranks from 1 to {max(tuning.curve)}, and it "
         "was scored by the area under the ROC curve (AUC) on the pairs that only the held-out egos had "
-        f"reported on. The rounded mean of each split's best rank was {tuned.rank}, at which the mean AUC "
+        f"reported on. The rounded mean of each split's best rank was {tuning.rank}, at which the mean AUC "
         f"was {tuning.auc:.3f}. {wording.software_sentence(seed)}"
     )

@@ -8,6 +8,7 @@ import signal
 import stat
 import sys
 import threading
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,13 +17,32 @@ from typing import BinaryIO
 from egoimpute.errors import EgoimputeError, UsageError
 
 StrPath = str | os.PathLike[str]
+_HELD_OPEN = (5, 32, 33)  # Windows' errors on renaming a file that is open, or another over it
 
 
 def _failure(path: StrPath, error: OSError) -> EgoimputeError:
+    if getattr(error, "winerror", None) in _HELD_OPEN and any(map(os.path.isfile, _named_in(error))):
+        return _held_open(path)
     cause = os.strerror(error.errno).lower() if error.errno else str(error)
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space, or write elsewhere." if full else "Choose a place that you may write to."
     return EgoimputeError(f"cannot write {path}: {cause}.", remedy)
+
+
+def _named_in(error: OSError) -> list[str]:
+    return [name for name in (error.filename, error.filename2) if name]
+
+
+def _held_open(path: StrPath) -> EgoimputeError:
+    return EgoimputeError(
+        f"cannot write {path}: another program, such as Excel, seems to hold it open.",
+        "Close it there, or choose another name.",
+    )
+
+
+def located(path: StrPath) -> str:
+    """Where a path leads, whatever the working folder is later: with `~` and links resolved."""
+    return os.path.realpath(os.path.expanduser(path))
 
 
 def _temporary(folder: Path, name: str) -> Path:
@@ -36,12 +56,40 @@ def _is_stream(path: StrPath) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _same(path: StrPath, other: object) -> bool:
+def same_file(path: StrPath, other: object) -> bool:
+    """Whether both lead to one file or folder, which need not exist yet. "-" is what standard input reads."""
     if not isinstance(other, str | os.PathLike):
         return False
     with suppress(OSError, ValueError):
-        return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
-    return other != "-" and os.path.realpath(path) == os.path.realpath(other)
+        first = os.stat(os.path.expanduser(path))
+        second = os.fstat(0) if other == "-" else os.stat(os.path.expanduser(other))
+        if first.st_ino:  # some network drives give every file the number 0
+            return os.path.samestat(first, second)
+    if other == "-" or "\0" in os.fspath(other):
+        return False
+    one, two = located(path), located(other)
+    return one == two or (_folded(one) == _folded(two) and _ignores_case(_nearest(Path(one).parent)))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
+
+
+def _ignores_case(folder: Path) -> bool:
+    """That depends on the drive, not on the system, so only a trial tells."""
+    trial = _temporary(folder, "probe")
+    try:
+        trial.touch(exist_ok=False)
+    except OSError:
+        return False
+    try:
+        return os.path.exists(trial.with_name(trial.name.upper()))
+    finally:
+        trial.unlink()
+
+
+def _nearest(folder: Path) -> Path:
+    return next((place for place in (folder, *folder.parents) if os.path.exists(place)), folder)
 
 
 def _probe(folder: Path, path: StrPath) -> None:
@@ -60,38 +108,49 @@ def _check_named(path: StrPath) -> None:
 
 
 def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
-    if any(_same(path, other) for other in inputs):
-        raise EgoimputeError(f"the output {path} is also an input or another output.", "Choose another name.")
+    for other in inputs:
+        if same_file(path, other):
+            alias = "" if str(other) in (str(path), "-") else f", {other}"
+            raise EgoimputeError(
+                f"the output {path} is also an input or another output{alias}.", "Choose another name."
+            )
     try:
         if not os.path.basename(path) or stat.S_ISDIR(os.stat(path).st_mode):
             raise EgoimputeError(f"cannot write {path}: it names a folder.", "Give the name of a file.")
         if not os.access(path, os.W_OK):
             raise OSError(errno.EACCES, "")
     except FileNotFoundError:
-        pass
+        return
     except OSError as error:
         raise _failure(path, error) from error
+    if sys.platform == "win32" and os.path.isfile(path):  # where an open file cannot be replaced
+        try:
+            os.close(os.open(path, os.O_RDWR))
+        except PermissionError as error:
+            raise _held_open(path) from error
 
 
 def check_file(path: StrPath, inputs: Iterable[object] = ()) -> None:
     """Refuse, before any work, a file that cannot be written or that is one of the inputs."""
     _check_named(path)
+    path = os.path.expanduser(path)
     if _is_stream(path):
         _check_replaceable(path, inputs if os.path.isfile(path) else ())  # a terminal is rightly both
     else:
         _check_replaceable(path, inputs)
-        _probe(Path(os.path.realpath(path)).parent, path)
+        _probe(Path(located(path)).parent, path)
 
 
 def check_folder(path: StrPath, names: Iterable[str], inputs: Iterable[object] = ()) -> None:
     """The same for a folder that is to receive files of these names."""
     _check_named(path)
-    folder, inputs = Path(os.path.realpath(path)), list(inputs)
-    nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
-    if not nearest.is_dir():
+    if path == "-":
+        raise UsageError("a folder cannot go to standard output.", "Give -o the name of a folder.")
+    nearest, inputs = _nearest(Path(located(path))), list(inputs)
+    if os.path.exists(nearest) and not nearest.is_dir():
         raise EgoimputeError(f"cannot write into {path}: {nearest} is a file.", "Give the name of a folder.")
     for name in names:
-        _check_replaceable(Path(path, name), inputs)
+        _check_replaceable(Path(os.path.expanduser(path), name), inputs)
     _probe(nearest, path)
 
 
@@ -108,11 +167,11 @@ def write_file(path: StrPath | None) -> Iterator[BinaryIO]:
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_stream(path):
-            with open(path, "ab") as stream:
+        elif _is_stream(os.path.expanduser(path)):
+            with open(os.path.expanduser(path), "ab") as stream:
                 yield stream
         else:
-            final = Path(os.path.realpath(path))
+            final = Path(located(path))
             temporary = _temporary(final.parent, final.name)
             try:
                 with open(temporary, "xb") as stream:
@@ -136,7 +195,7 @@ def write_folder(path: StrPath, stale: Iterable[str] = ()) -> Iterator[Path]:
 
     Other files in `path` stay, but for the `stale` names, which an earlier run may have left.
     """
-    final = Path(os.path.realpath(path))
+    final = Path(located(path))
     staging = _temporary(final if final.is_dir() else final.parent, final.name)
     try:
         staging.mkdir(parents=True)
