@@ -1,45 +1,142 @@
-"""Turning a survey with one row a respondent into an edge list, a sample and a roster."""
+"""Turning a questionnaire's export into an edge list, a sample and a roster."""
 
+import os
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
 from egoimpute import runtime
-from egoimpute.api import settings
-from egoimpute.reading import convert as nominations_table
+from egoimpute.api import arguments, settings
+from egoimpute.api.arguments import Column, Conditions, Source, Values
+from egoimpute.findings import Finding
+from egoimpute.reading.convert import Converted, Form, convert_export
+from egoimpute.reading.convert.form import BlankRows, Duplicates
 from egoimpute.reading.options import ReadOptions
+from egoimpute.survey.survey import findings_summary
 from egoimpute.writing import atomic, folders
 from egoimpute.writing.atomic import StrPath
 
 
+class Conversion(dict[str, Any]):
+    """The counts `nodes`, `sampled` and `nominations`. All else in `summary()` can be looked up by its key too."""
+
+    def __init__(self, survey: Converted, output: StrPath) -> None:
+        super().__init__(nodes=len(survey.nodes), sampled=len(survey.sampled), nominations=len(survey.edges))
+        self.output = os.fspath(output)
+        self.findings: tuple[Finding, ...] = survey.findings
+        weight = "weight" if "weight" in survey.edges.column_names else None
+        design = {"outgoing_only": not survey.mutual, "group": survey.group, "cap": survey.cap, "weight": weight}
+        files = (os.path.join(os.path.expanduser(self.output), name) for name in folders.SURVEY_FILES)
+        # The keywords with which `read`, `fit` or `complete` take up what was written.
+        self.options: dict[str, Any] = dict(zip(("edges", "sampled", "nodes"), files, strict=True))
+        self.options |= {name: value for name, value in design.items() if value}
+
+    @property
+    def call(self) -> str:
+        """The same as a command."""
+        words = ["egoimpute", "inspect"]
+        for name, value in self.options.items():
+            words += [] if name == "edges" else [settings.flag(name)]
+            words += [] if value is True else [str(value)]
+        return shlex.join(words)
+
+    def summary(self) -> dict[str, Any]:
+        """What `egoimpute convert --json` prints."""
+        return {**self, "output": self.output, "call": self.call, **findings_summary(self.findings)}
+
+    def __missing__(self, key: str) -> Any:
+        return self.summary()[key]
+
+
 def convert(
-    file: Any,
+    file: Source,
     output: StrPath,
     *,
-    respondent: str | int,
-    nominations: str | Sequence[str],
-    group: str | int | None = None,
-    missing_code: object = (),
-    exact_ids: bool = False,
-    strict: bool = False,
+    respondent: Column,
+    nominations: str | Sequence[str] | None = None,
+    roster: str | Sequence[str] | None = None,
+    alters: Source | None = None,
+    link: str | None = None,
+    separator: str | None = None,
+    tie: str | None = None,
+    tie_value: Values | None = None,
+    weight: str | None = None,
+    missing_code: Values | None = None,
+    responded: Conditions | None = None,
+    blank_rows: BlankRows | None = None,
+    duplicates: Duplicates | None = None,
+    where: Conditions | None = None,
+    group: Column | None = None,
+    nodes: Source | None = None,
+    label: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
-) -> dict[str, Any]:
-    """Write `edges.csv`, `sampled.txt` and `nodes.csv` from a path or a DataFrame, and return their counts.
+    sheet: str | int | None = None,
+    input_format: str | None = None,
+    value_labels: bool | None = None,
+    exact_ids: bool = False,
+    strict: bool = False,
+) -> Conversion:
+    """Turn a questionnaire's export into `edges.csv`, `sampled.txt` and `nodes.csv`.
 
-    `nominations` is a pattern such as "friend*", and `missing_code` a value. Either may be a list.
+    Parameters
+    ----------
+    file
+        The export, with one row a response: a path or a DataFrame.
+    output
+        The folder to write.
+    respondent
+        The column of the respondents' ids.
+    nominations
+        The columns whose cells hold the people named: a pattern such as "friend*", or a list of patterns.
+    roster
+        In place of `nominations`: the columns that each stand for one person, whose cells are answers.
+    alters
+        A sheet, file or DataFrame with one row a nomination, such as a repeat group. It has the `nominations`.
+    link
+        "CHILD=PARENT": the key in `alters` and in the export. Those of Kobo, ODK and Network Canvas are known.
+    separator
+        What stands between several people in one cell, or "none".
+    tie, weight
+        The columns that say whether each nomination is a tie, and how strong: one for each column of people.
+    tie_value
+        The answers of `roster` or `tie` that mean a tie.
+    missing_code
+        The values that mean nobody, or no answer.
+    responded
+        "COL" or "COL=VALUE": only rows where the column is true, or has the value, are egos.
+    blank_rows
+        Whether rows without a nomination are "isolates", or people who were "absent".
+    duplicates
+        For a respondent with several rows: read the "first" or the "last", or "merge" them.
+    where
+        "COL=VALUE": only these rows of the export or of `alters` count.
+    group
+        The column within which ids restart, such as the class. Ids become GROUP_ID.
+    nodes
+        A list of everyone, with their attributes.
+    label
+        The column of `nodes`, or else of the export, that names people in the output.
+    encoding, delimiter, header, sheet, input_format, value_labels
+        How the export is read; see `read`.
+    exact_ids
+        Put no apostrophe before ids that look like formulas.
+    strict
+        Raise an error at a warning about the data, and write nothing.
+
+    Returns
+    -------
+    A dictionary of counts, with `findings`, `summary()`, and the `options` that read the folder:
+    `egoimpute.fit(**converted.options)`.
     """
-    atomic.check_folder(output, folders.SURVEY_FILES, [file])
+    options = ReadOptions(**arguments.reading(locals()))
+    form = Form(
+        str(respondent), nominations, roster, alters, link, responded or (), blank_rows, duplicates, separator, nodes
+    )
+    atomic.check_folder(output, folders.SURVEY_FILES, [file, alters, nodes])
     with settings.applied(strict=strict):
-        survey = nominations_table.convert(
-            file,
-            str(respondent),
-            nominations,
-            None if group is None else str(group),
-            missing_code,
-            ReadOptions(encoding=encoding, delimiter=delimiter, header=header, sheet=sheet),
-        )
+        survey = convert_export(file, form, options)
         runtime.tell(*survey.findings)
         folders.write_survey(output, survey.edges, survey.sampled, survey.nodes, exact_ids=exact_ids)
-    return {"nodes": len(survey.nodes), "sampled": len(survey.sampled), "nominations": len(survey.edges)}
+    return Conversion(survey, output)

@@ -33,7 +33,7 @@ def test_groups_codes_and_attributes(read):
         "class": ["A", "A", "A", "B", "B"],
         "age": ["9,5", "10", None, "9", "11"],
     }
-    assert not warnings(converted)
+    assert [finding.code for finding in converted.findings if finding.warning] == ["blank-rows"]
 
 
 def test_a_code_that_was_not_declared_is_warned_of(read):

@@ -1,50 +1,158 @@
-"""Columns that a pattern for nominations caught, but that hold no people."""
+"""Signs that what `convert` took for nominations is something else."""
 
+import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.reading import cells
-from egoimpute.reading.account import some
+from egoimpute.reading import cells, names
+from egoimpute.reading.account import Account, count, quote, some
 from egoimpute.reading.table import Table
 
 _SAMPLE_ROWS = 2000
-_TICKS = {"0", "1", "0.0", "1.0", "yes", "no", "true", "false", "x", "checked", "unchecked"}
+_TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
+_SCALE_POINTS = 11  # from 0 to 10
+_FEWEST = 5  # answers or people, below which nothing can be told
+_NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative", re.IGNORECASE)
+_KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
 
 
-def check_nominations(table: Table, columns: list[int], who: int) -> None:
+def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: Collection[str] = ()) -> None:
+    """Columns that a pattern caught, but that hold answers and no people."""
+    given = {column: _first_values(table, column, codes) for column in columns}
+    if _is_grid(table, given, known):
+        return
     series: dict[str, list[int]] = defaultdict(list)
     for column in columns:
         series[re.sub(r"\d+", "0", table.names[column])].append(column)
-    groups = [(each, _values(table, each)) for each in series.values()]
-    answers = {value.lower() for _, values in groups for value in values}
-    if len(columns) > 2 and answers and answers <= _TICKS:
-        raise EgoimputeError(
-            f"{table.account.name}: the columns {some(map(table.label, columns), 3)} hold ticks "
-            f"({some(sorted(answers))}), not the ids of people.",
-            "If each column is one person, call it by that person's id and keep only these columns and the "
-            "respondent's. Every other command then reads the file as a matrix.",
-        )
-    respondents, widest = _values(table, [who]), max((values for _, values in groups), key=len)
-    matched = max(len(values & respondents) for _, values in groups)
-    for each, values in groups:
-        given = sum(cells.is_value(cell) for column in each for cell in table.first(column, _SAMPLE_ROWS))
-        is_scale = len(values) <= min(11, len(widest) / 3, given / 4)
-        if (
-            given >= 5
-            and len(values) > 1
-            and (is_scale or (matched >= 2 and not values & respondents and not _has_lists(values)))
-        ):
-            table.account.warn(
+    groups = [(each, {value for column in each for value in given[column] if value}) for each in series.values()]
+    people = [cells.count_found(values, [known]) for _, values in groups]
+    widest = max(len(values) for _, values in groups)
+    for (each, values), found in zip(groups, people, strict=True):
+        filled = sum(bool(value) for column in each for value in given[column])
+        is_scale = len(values) <= min(_SCALE_POINTS, widest / 3, filled / 4)
+        is_apart = max(people) >= 2 and not found and not any(re.search(r"[;,|\n]|\d \d", value) for value in values)
+        if filled >= _FEWEST and len(values) > 1 and (is_scale or is_apart):
+            table.account.find(
+                "column-not-nominations",
                 f"{some(map(table.label, each), 3)} may hold no people, only answers such as "
-                f"{some(sorted(values), 3)}. If so, narrow --nominations; a ? stands for one character."
+                f"{some(sorted(values), 3)}.",
+                "If so, narrow --nominations; a ? stands for one character.",
             )
+    negative = [table.label(column) for column in columns if _NEGATIVE.search(table.names[column])]
+    if 0 < len(negative) < len(columns):
+        table.account.find(
+            "questions-merged",
+            f"the people under {some(negative, 3)} count as ties, like those in the other columns.",
+            "Narrow --nominations to one question.",
+        )
 
 
-def _values(table: Table, columns: list[int]) -> set[str]:
-    found = {cell for column in columns for cell in table.first(column, _SAMPLE_ROWS)}
-    return {re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in found if cell and cells.is_value(cell)}
+def _first_values(table: Table, column: int, codes: Collection[str]) -> list[str]:
+    """The first cells, with "" for each that is missing."""
+    values = (re.sub(r"^(\d+)[.,]0$", r"\1", cell or "") for cell in table.first(column, _SAMPLE_ROWS))
+    return [value if cells.is_value(value) and value not in codes else "" for value in values]
 
 
-def _has_lists(values: set[str]) -> bool:
-    return any(re.search(r"[;,|\n]|\d \d", value) for value in values)
+def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool:
+    """People differ within a row, and are many. The answers of a grid are few, and recur within a row."""
+    tally = Counter(value for values in given.values() for value in values if value)
+    if len(given) < 3 or not 0 < len(tally) <= _SCALE_POINTS:
+        return False
+    padding = tally.most_common(1)[0][0]
+    rows = [[value for value in row if value not in ("", padding)] for row in zip(*given.values(), strict=True)]
+    recurring = 2 * sum(len(set(row)) < len(row) for row in rows) > len(rows)
+    ticks = {value.lower() for value in tally} <= _TICKS
+    words = not any(map(cells.is_number, tally)) and not cells.count_found(tally, [known])
+    few = 2 * len(tally) <= len(given) and tally.total() >= _FEWEST
+    if not (ticks or recurring or few):
+        return False
+    labels = [table.label(column) for column in given]
+    problem = f"the columns {some(labels, 3)} hold {'ticks' if ticks else 'answers'} ({some(sorted(tally))})"
+    pattern = shared_start(labels).rstrip("[ ")
+    roster = argument(f"{pattern}*" if pattern else f"{labels[0]}:{labels[-1]}")
+    remedy = f"If each column stands for one person, pass --roster {roster} in place of --nominations"
+    remedy += "." if ticks else ", and --tie-value for each answer that means a tie."
+    if ticks or words:
+        raise EgoimputeError(f"{table.account.name}: {problem}, not the ids of people.", remedy)
+    table.account.find("grid-as-nominations", f"{problem} that are read as people.", remedy)
+    return True
+
+
+def check_kinds(table: Table, used: Collection[int]) -> None:
+    """A table of nominations with a column such as `type`, which no option chose by."""
+    for column, name in enumerate(table.names):
+        if column not in used and _KIND.fullmatch(names.plain(name)):
+            values = list(dict.fromkeys(filter(None, table.first(column, _SAMPLE_ROWS))))
+            if 1 < len(values) <= _SCALE_POINTS:
+                table.account.find(
+                    "questions-merged",
+                    f"every row is a tie, whether {quote(name)} is {some(values)}.",
+                    f"Pass each kind that counts, as in --where {argument(f'{name}={values[0]}')}.",
+                )
+
+
+def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account: Account, has_roster: bool) -> None:
+    """The people named should be spelled as the respondents and the roster are."""
+    named = np.unique(targets)
+    strangers = cells.take(ids, named[~vouched[named]])
+    shown = some(strangers[:6].to_pylist())
+    if len(strangers) == len(named) >= _FEWEST - 2 and vouched.sum() >= _FEWEST - 2:
+        account.find(
+            "named-unmatched",
+            f"nobody who is named is a respondent. Those named are {shown}; the respondents are "
+            f"{some(cells.keep(ids, vouched)[:6].to_pylist())}.",
+            "Give --respondent the column that calls people as the answers do, or pass a list with both "
+            "as --nodes FILE --label COL.",
+        )
+    elif has_roster and len(strangers):
+        account.find(
+            "named-unmatched",
+            f"{count(len(strangers), 'name')} not found in --nodes, each read as a further person: {shown}.",
+            "Correct them, add them to the roster, or pass each that means nobody to --missing-code.",
+        )
+    elif twins := _reordered(strangers, cells.keep(ids, vouched)):
+        account.find(
+            "named-unmatched",
+            f"{quote(twins[0])} and {quote(twins[1])} are read as two people.",
+            "If they are one, write all names in the same order.",
+        )
+
+
+def _reordered(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
+    """A name that is written both as "Lee, Ann" and as "Ann Lee"."""
+    for first, second in ((strangers, known), (known, strangers)):
+        first = cells.keep(first, cells.matches(first, r"\pL, ?\pL"))
+        turned = pc.replace_substring_regex(first, r"^(.*?), ?(.*)$", r"\2 \1")
+        if (found := cells.positions(turned, second) >= 0).any():
+            return first[int(found.argmax())].as_py(), turned[int(found.argmax())].as_py()
+    return None
+
+
+def check_groups(ids: pa.Array, id_of: np.ndarray, listed: np.ndarray, targets: np.ndarray, account: Account) -> None:
+    """Where no listed id recurs in another group, one that is named in another group is the same person."""
+    own = id_of[np.unique(listed[listed >= 0])]
+    crossing = np.isin(id_of[targets], own) & ~np.isin(targets, listed)
+    if crossing.any() and _FEWEST <= len(own) == len(np.unique(own)):
+        account.find(
+            "ties-across-groups",
+            f"no id recurs across the groups, yet {count(crossing.sum(), 'nomination')} went to an id of another "
+            f"group, such as {quote(ids[int(id_of[targets[crossing.argmax()]])].as_py())}. Each is read as a further "
+            "person in the respondent's group.",
+            "If people could name those of other groups, leave out --group.",
+        )
+
+
+def argument(text: str) -> str:
+    """Text for a remedy that is meant to be typed: whole, however long, and safe in a shell."""
+    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`!]', text) else f'"{text}"'
+
+
+def shared_start(texts: list[str]) -> str:
+    return os.path.commonprefix(texts)  # noqa: RUF071 - these are no paths

@@ -1,0 +1,43 @@
+"""From a questionnaire's export to an edge list, a sample and a roster.
+
+The stages, in order: `export` opens the tables, `roster` lists who is known, `answers` turns every shape into rows
+of respondent, person and answer (with `grid`, `alters` and `separators`), `responses` decides who is an ego, and
+`network` numbers the people and builds the tables.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from egoimpute.reading.convert.answers import read_answers
+from egoimpute.reading.convert.export import open_export
+from egoimpute.reading.convert.form import Form
+from egoimpute.reading.convert.network import Converted, assemble
+from egoimpute.reading.convert.responses import choose_responses
+from egoimpute.reading.convert.roster import open_roster
+from egoimpute.reading.options import DEFAULTS, ReadOptions
+
+__all__ = ["Converted", "Form", "convert", "convert_export"]
+
+
+def convert_export(file: Any, form: Form, options: ReadOptions = DEFAULTS) -> Converted:
+    """Under `options.group`, an id becomes GROUP_ID."""
+    export = open_export(file, form, options)
+    roster = open_roster(export, form.nodes, options)
+    answers = read_answers(export, roster.known, form, options)
+    export = replace(export, ids=roster.renamed(export.ids, export.groups))
+    answers = replace(answers, named=roster.renamed(answers.named, export.groups_of(answers.rows)))
+    return assemble(export, roster, answers, choose_responses(export, answers, form))
+
+
+def convert(
+    file: Any,
+    respondent: str,
+    nominations: str | Sequence[str],
+    group: str | None = None,
+    missing_codes: object = (),
+    options: ReadOptions = DEFAULTS,
+) -> Converted:
+    """`convert_export` for the plainest export: one row a respondent, with columns of people named."""
+    form = Form(respondent, nominations)
+    return convert_export(file, form, replace(options, group=group, missing_code=missing_codes))

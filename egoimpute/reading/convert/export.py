@@ -1,0 +1,206 @@
+"""Opening the export: whose response each row is, and which columns hold the answers."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from egoimpute.columns import arrow
+from egoimpute.errors import EgoimputeError, UsageError
+from egoimpute.reading import cells, names
+from egoimpute.reading.account import quote
+from egoimpute.reading.cells import Column
+from egoimpute.reading.convert import choosing
+from egoimpute.reading.convert.form import Form
+from egoimpute.reading.layout.header import contrasts, with_header
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.sources.opening import is_path, open_table
+from egoimpute.reading.table import Row, Table
+
+_HEAD_ROWS = 60
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Questions:
+    """The table that holds the answers, which is the export or its --alters, and the part that each column plays."""
+
+    table: Table
+    naming: list[int]  # the columns of --nominations or --roster
+    tie: list[int]  # one for each of `naming`, or none
+    weight: list[int]  # likewise
+    where: dict[int, list[str | None]]
+    texts: Row  # the row of question texts below the header, if there is one
+
+    @property
+    def columns(self) -> set[int]:
+        return {*self.naming, *self.tie, *self.weight, *self.where}
+
+
+@dataclass(frozen=True)
+class Export:
+    table: Table
+    who: int
+    group: int | None
+    ids: Column  # each row's respondent, or null
+    where: dict[int, list[str | None]]
+    responded: dict[int, list[str | None]]
+    questions: Questions
+    continued: bool  # a response goes on over several rows
+
+    @property
+    def groups(self) -> Column | None:
+        return None if self.group is None else self.table.columns[self.group]
+
+    def groups_of(self, rows: np.ndarray) -> Column | None:
+        return None if self.groups is None else cells.take(self.groups, rows)
+
+    @property
+    def attributes(self) -> list[int]:
+        """The columns that describe the respondent. Those that say who answered would mislead a method."""
+        asked = self.questions.columns if self.questions.table is self.table else set()
+        used = {self.who, *asked, *self.where, *self.responded} - {self.group}
+        return [column for column in range(self.table.width) if column not in used]
+
+
+def open_export(file: Any, form: Form, options: ReadOptions) -> Export:
+    if sum(is_path(source) and str(source) == "-" for source in (file, form.alters, form.nodes)) > 1:
+        raise UsageError("only one input can come from standard input.", "Give the others as files.")
+    table, texts, alters = _open_tables(file, form, options)
+    who = table.find(form.respondent, "--respondent")
+    group = None if options.group is None else table.find(options.group, "--group")
+    if who == group:
+        raise UsageError("--respondent and --group need columns of their own.", table.describe_columns())
+    nameless = cells.absent(table.columns[who])
+    if nameless.all():
+        raise EgoimputeError(f"{table.account.name} has no respondents.", "Check --respondent.")
+
+    filters = choosing.several(options.where)
+    of_alters = [text for text in filters if alters is not None and _has_column(alters, text)]
+    own = [text for text in filters if text not in of_alters or _has_column(table, text)]
+    where = choosing.conditions(table, own, "--where")
+    responded = choosing.conditions(table, choosing.several(form.responded), "--responded")
+    keys = [column for column in (who, group, *where, *responded) if column is not None]
+    table, continued = _with_repeats_filled(table, who, keys)
+    if alters is None:
+        label = choosing.named_column(table, options.label or "")
+        questions = _questions(table, texts, form, options, [*keys, *([] if label is None else [label])], where)
+    else:
+        questions = _questions(alters, [], form, options, [], choosing.conditions(alters, of_alters, "--where"))
+    return Export(
+        table, who, group, cells.without(table.columns[who], nameless), where, responded, questions, continued
+    )
+
+
+def open_headed(source: Any, options: ReadOptions, wanted: Callable[[list[str]], bool]) -> Table:
+    """A further table, whose header is the row that has the `wanted` names."""
+    raw = open_table(source, "survey", replace(options, delimiter=None, input_format=None))
+    return with_header(raw, None, lambda row: sum(map(bool, row)) > 1 and wanted([c or "" for c in row]), bool)
+
+
+def _open_tables(file: Any, form: Form, options: ReadOptions) -> tuple[Table, Row, Table | None]:
+    """The export, its question texts, and the table of --alters."""
+    if form.alters is None:
+        return *_open_responses(file, form.respondent, options), None
+    patterns = form.nominations or ""
+
+    def wanted(row: list[str]) -> bool:
+        return any(choosing.fitting(row, glob) for glob in choosing.globs(row, patterns))
+
+    in_workbook = is_path(file) and (options.sheet is not None or os.fspath(file).lower().endswith(_WORKBOOKS))
+    if in_workbook and isinstance(form.alters, str | int) and not os.path.isfile(os.path.expanduser(str(form.alters))):
+        alters = open_headed(file, replace(options, sheet=str(form.alters)), wanted)
+        alters.account.name += f" ({alters.account.facts.get('sheet')})"
+        options = replace(options, sheet=options.sheet or "1")  # Kobo calls the first sheet by the form's title
+    else:
+        alters = open_headed(form.alters, replace(options, sheet=None), wanted)
+    return *_open_responses(file, form.respondent, options), alters
+
+
+def _open_responses(file: Any, respondent: str, options: ReadOptions) -> tuple[Table, Row]:
+    def recognise(row: Row) -> bool:
+        named = respondent.casefold() in [cell.casefold() for cell in row if cell]
+        return named and not respondent.isdigit() and sum(map(bool, row)) > 1
+
+    def judge(table: Table) -> bool:
+        rows = table.head(_HEAD_ROWS)
+        return not respondent.isdigit() or contrasts(rows) or bool(names.series(rows[0]))
+
+    raw = open_table(file, "survey", options)
+    table = with_header(raw, options.header, recognise, judge)
+    if not raw.raw or not len(table):
+        return table, []
+    above = raw.head(int(np.searchsorted(raw.lines, table.lines[0])))
+    headers = [number for number, row in enumerate(above[:-1]) if recognise(row)]
+    return table, above[headers[0] + 1][: table.width] if headers else []
+
+
+def _has_column(table: Table, condition: str) -> bool:
+    return choosing.named_column(table, choosing.parse_condition(table, condition)[0]) is not None
+
+
+def _questions(
+    table: Table, texts: Row, form: Form, options: ReadOptions, taken: list[int], where: dict[int, list[str | None]]
+) -> Questions:
+    if form.roster is not None:
+        if options.tie is not None:
+            raise UsageError("--tie cannot be used with --roster, whose cells are the answers.", "Use --tie-value.")
+        naming, tie = choosing.find_columns(table, form.roster, "--roster", taken), []
+        weight = [] if options.weight is None else choosing.find_columns(table, options.weight, "--weight", taken)
+    else:
+        if choosing.several(options.tie_value) and options.tie is None:
+            raise UsageError(
+                "--tie-value chooses among the answers of --roster or --tie.",
+                "If each column stands for one person, pass --roster in place of --nominations.",
+            )
+        tie, weight = (
+            [] if pattern is None else choosing.find_columns(table, pattern, option)
+            for option, pattern in (("--tie", options.tie), ("--weight", options.weight))
+        )
+        naming = _nomination_columns(table, form, [*taken, *tie, *weight, *where])
+    for option, columns in (("--tie", tie), ("--weight", weight)):
+        if columns and len(columns) != len(naming):
+            raise UsageError(
+                f"{option} needs one column for each of the {len(naming)} that name people, and has {len(columns)}.",
+                "Give a pattern that fits as many, in the same order.",
+            )
+    return Questions(table, naming, tie, weight, where, texts)
+
+
+def _nomination_columns(table: Table, form: Form, taken: list[int]) -> list[int]:
+    patterns = form.nominations or ""
+    found = choosing.globs(table.names, patterns)
+    if form.alters is None and not any(glob.isdigit() or choosing.fitting(table.names, glob) for glob in found):
+        raise EgoimputeError(
+            f"{table.account.name} has no column {quote(', '.join(found))}. {table.describe_columns()}",
+            "Give --nominations a column's name, position or pattern. If the people named are rows of another "
+            "sheet or file, as in a repeat group, name it with --alters.",
+        )
+    return choosing.find_columns(table, patterns, "--nominations", taken)
+
+
+def _with_repeats_filled(table: Table, who: int, keys: list[int]) -> tuple[Table, bool]:
+    """REDCap gives each instance of a repeating instrument a row, on which the other instruments are empty."""
+    plain = [names.plain(name).removeprefix("redcap") for name in table.names]
+    if (
+        "repeatinstrument" not in plain
+        or not (repeats := cells.filled(table.columns[plain.index("repeatinstrument")])).any()
+    ):
+        return table, False
+    record = joined_key([table.columns[c] for c, name in enumerate(plain) if c == who or name == "eventname"])
+    own = np.flatnonzero(~repeats)
+    base = np.append(own, -1)[cells.positions(record, cells.take(record, own))]
+    columns = [
+        cells.either(each, cells.take(each, base)) if c in keys else each for c, each in enumerate(table.columns)
+    ]
+    return replace(table, columns=columns), True
+
+
+def joined_key(columns: list[Column]) -> pa.Array:
+    """One text for each row's values in these columns, or null where one is missing."""
+    parts = [cells.flat(choosing.whole(column)) for column in columns]
+    return pc.binary_join_element_wise(*parts, arrow.text("\x1f"))

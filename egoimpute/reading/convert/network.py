@@ -1,0 +1,157 @@
+"""Numbering the people, and building the three tables."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from egoimpute.columns import arrow
+from egoimpute.errors import EgoimputeError
+from egoimpute.findings import Finding
+from egoimpute.reading import cells, names
+from egoimpute.reading.account import Account, count
+from egoimpute.reading.cells import Column
+from egoimpute.reading.checks import nominations as checks
+from egoimpute.reading.checks import spelling
+from egoimpute.reading.convert.answers import Answers
+from egoimpute.reading.convert.export import Export
+from egoimpute.reading.convert.responses import Responses
+from egoimpute.reading.convert.roster import Roster
+from egoimpute.reading.people.ids import identify
+from egoimpute.reading.table import Table
+from egoimpute.reading.ties.arcs import keys
+
+_LOW = 0xFFFFFFFF  # the second half of a key
+_CAPPED = 0.05  # a cap that fewer of the egos reach changes little
+
+
+@dataclass(frozen=True)
+class Converted:
+    edges: pa.Table  # source, target, and any weight
+    sampled: pa.Array
+    nodes: pa.Table  # id, then the respondents' other answers
+    findings: tuple[Finding, ...]
+    group: str | None = None  # its column in `nodes`
+    cap: int | None = None  # where egos used all the room that the form gave them
+    mutual: bool = False  # each tie between egos is reported from both sides
+
+
+class _Nodes(NamedTuple):
+    ids: pa.Array
+    groups: pa.Array | None
+    named: np.ndarray  # the node of each answer
+    rows: np.ndarray  # of each row of the export, or -1
+    listed: np.ndarray  # of each row of --nodes, or -1
+
+
+def assemble(export: Export, roster: Roster, answers: Answers, responses: Responses) -> Converted:
+    account = export.table.account
+    counted = responses.counted[answers.rows]
+    kept = counted | responses.elsewhere[answers.rows] | ~answers.ties
+    ties = (answers.ties & counted)[kept]
+    answers = answers.where(kept)
+    if not ties.any():
+        raise EgoimputeError(
+            f"{account.name}: nobody is nominated.", "Check the columns and rows that you chose, and --missing-code."
+        )
+    nodes = _number(export, roster, answers, responses, ties)
+    egos = np.unique(nodes.rows[responses.counted])
+    sources, targets = nodes.rows[answers.rows], nodes.named
+    if loops := np.count_nonzero(ties & (sources == targets)):
+        account.find("self-nominations", f"dropped {count(loops, 'self-nomination')}.")
+    chosen = np.flatnonzero(ties & (sources != targets))
+    arcs, first = np.unique(keys(sources[chosen], targets[chosen]), return_index=True)
+    edges = {"source": cells.take(nodes.ids, arcs >> 32), "target": cells.take(nodes.ids, arcs & _LOW)}
+    if answers.weights is not None:
+        edges["weight"] = arrow.from_numpy(answers.weights[chosen[first]])
+
+    attributes, group = _attributes(export, roster, nodes, responses.counted)
+    tables = (export.table, export.questions.table, roster.table)
+    return Converted(
+        pa.Table.from_arrays(list(edges.values()), list(edges)),
+        cells.take(nodes.ids, egos),
+        attributes,
+        tuple(dict.fromkeys(finding for table in tables for finding in table.account.findings)),
+        group,
+        _cap(arcs >> 32, len(egos), answers.slots),
+        _is_mutual(arcs, egos),
+    )
+
+
+def _number(export: Export, roster: Roster, answers: Answers, responses: Responses, ties: np.ndarray) -> _Nodes:
+    """One node for each id in each group."""
+    account, own = export.table.account, roster.table is export.table
+    lists = [cells.without(export.ids, ~responses.listed), roster.ids[: 0 if own else None]]
+    ids, (named, rows, listed) = identify([answers.named], lists, account)
+    vouched = np.isin(np.arange(len(ids)), np.append(rows, listed))
+    spelling.check_spelling(ids, vouched, account)
+    spelling.check_codes(ids, np.append(rows, listed), named[ties], account, "If it is, pass it to --missing-code.")
+    ids = cells.as_text(ids)
+    checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
+    if export.groups is None or roster.groups is None:
+        return _Nodes(ids, None, named, rows, listed)
+
+    labels, (of_row, of_listed) = identify([export.groups, roster.groups[: len(listed)]], [], account)
+    group, code = np.concatenate([of_row[answers.rows], of_row, of_listed]), np.concatenate([named, rows, listed])
+    valid, numbers = (group >= 0) & (code >= 0), np.full(len(code), -1)
+    nodes, numbers[valid] = np.unique(keys(group[valid], code[valid]), return_inverse=True)
+    named, rows, listed = np.split(numbers, np.cumsum([len(named), len(rows)]))
+    checks.check_groups(ids, nodes & _LOW, np.append(rows, listed), named[ties], account)
+    groups = cells.take(cells.as_text(labels), nodes >> 32)
+    return _Nodes(_prefixed(groups, cells.take(ids, nodes & _LOW), account), groups, named, rows, listed)
+
+
+def _prefixed(groups: pa.Array, ids: pa.Array, account: Account) -> pa.Array:
+    ids = pc.binary_join_element_wise(groups, ids, arrow.text("_"))
+    if not cells.all_distinct(ids):
+        raise EgoimputeError(
+            f'{account.name}: joining each group and id with "_" gives two people the same id.',
+            "Remove the underscores from the names of the groups.",
+        )
+    return ids
+
+
+def _attributes(export: Export, roster: Roster, nodes: _Nodes, counted: np.ndarray) -> tuple[pa.Table, str | None]:
+    """The table of nodes, and the name of its group column. The roster's word counts before the export's."""
+    own = roster.table is export.table
+    sources = [(export.table, [c for c in export.attributes if not own or c != roster.label], nodes.rows, counted)]
+    if not own:
+        columns = [column for column in range(roster.table.width) if column not in (roster.key, roster.label)]
+        sources.insert(0, (roster.table, columns, nodes.listed, np.ones(len(nodes.listed), bool)))
+    found: dict[str, Column] = {"id": nodes.ids}
+    group = None
+    for table, columns, of_row, preferred in sources:
+        # Of a person's rows the last in this order wins: the first of those that count.
+        order = np.flatnonzero(of_row >= 0)[::-1]
+        order = order[np.argsort(preferred[order], kind="stable")]
+        for column, name in _named_apart(table, columns).items():
+            rows, given = np.full(len(nodes.ids), -1), order[cells.filled(table.columns[column])[order]]
+            rows[of_row[given]] = given
+            values = cells.take(cells.flat(cells.as_text(table.columns[column])), rows)
+            found[name] = cells.either(found[name], values) if name in found else values
+            if table is export.table and column == export.group:
+                found[group := name] = nodes.groups
+    return pa.Table.from_arrays(list(found.values()), list(found)), group
+
+
+def _named_apart(table: Table, columns: list[int]) -> dict[int, str]:
+    taken: dict[str, int] = {}
+    for column in columns:
+        name = table.label(column)
+        while names.plain(name) == "id" or name in taken:
+            name += " in the survey"
+        if table.names[column] or not table.header:
+            taken[name] = column
+    return {column: name for name, column in taken.items()}
+
+
+def _cap(sources: np.ndarray, egos: int, slots: int | None) -> int | None:
+    named = np.bincount(sources, minlength=1)
+    return slots if named.max() == slots and np.count_nonzero(named == slots) >= _CAPPED * egos else None
+
+
+def _is_mutual(arcs: np.ndarray, egos: np.ndarray) -> bool:
+    inner = arcs[np.isin(arcs & _LOW, egos)]
+    return len(inner) > 0 and np.array_equal(inner, np.sort(keys(inner & _LOW, inner >> 32)))

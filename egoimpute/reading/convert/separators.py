@@ -1,0 +1,160 @@
+"""Several people in one cell, whose names may themselves hold the separator."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from egoimpute.columns import arrow
+from egoimpute.reading import cells
+from egoimpute.reading.account import Account, count, quote
+from egoimpute.reading.checks.nominations import argument
+
+NO_SEPARATOR = "none"
+_MARKS = ";,|\n"  # what a list is taken to be written with, unless told
+_ESCAPES = {"\\n": "\n", "\\t": "\t"}
+_DECIMAL = r"^\d+[.,]0+$"
+_NUMBERED = r"^\S*\d\S*( +\S*\d\S*)+$"
+_BETWEEN = re.compile(r" (?:and|und|et|en|y|e) |\W+|_")
+_SAMPLE_CELLS = 2000
+_TRIED = 6  # of the commonest marks between words
+_FEWEST_LISTS = 3  # one or two cells such as "Ann B." beside an "Ann" are only names
+
+
+class Parts(NamedTuple):
+    names: pa.Array
+    cells: np.ndarray  # where each came from, in order
+    uneven: np.ndarray  # which names have too few or too many pieces to be one person
+
+
+def split_cells(named: pa.Array, known: pa.Array, separator: str | None, account: Account) -> Parts:
+    """Each person of each cell. A cell that is a `known` id is one person, whatever it holds."""
+    if separator == NO_SEPARATOR:
+        return _unsplit(named)
+    named = _without_brackets(named, known)
+    parts = _by_custom(named, known) if separator is None else _cut(named, known, _ESCAPES.get(separator, separator))
+    if lists := np.count_nonzero(np.bincount(parts.cells) > 1):
+        account.find("cells-split", f"{count(lists, 'cell')} with several names, each read as a nomination.")
+    if parts.uneven.any():
+        account.find(
+            "separator-unclear",
+            f"{quote(parts.names[int(parts.uneven.argmax())].as_py())} cannot be split into whole names, since the "
+            "names hold the separator too. It is read as one person.",
+            "List everyone with --nodes FILE, or put a mark such as ; between the people and pass it as --separator.",
+        )
+    else:
+        _check_unsplit(parts.names, known, account)
+    return parts
+
+
+def _unsplit(named: pa.Array) -> Parts:
+    return Parts(named, np.arange(len(named)), np.zeros(len(named), bool))
+
+
+def _without_brackets(named: pa.Array, known: pa.Array) -> pa.Array:
+    """`['Ann', 'Bob']`, as Python and JSON write a list, becomes `Ann;Bob`."""
+    if not cells.matches(named, r"^\[.*\]$").any() or cells.matches(known, r"^\[").any():
+        return named
+    named = pc.replace_substring_regex(named, r"""^\[['"]?(.*?)['"]?\]$""", r"\1")
+    return pc.replace_substring_regex(named, r"""['"], ?['"]""", ";")
+
+
+def _by_custom(named: pa.Array, known: pa.Array) -> Parts:
+    """Split at the usual marks, and at spaces between numbers, if that reveals people who are known."""
+    text = named
+    if not cells.matches(known, " ").any():
+        spaced = cells.matches(named, _NUMBERED) & ~cells.matches(named, f"[{_MARKS}]")
+        text = _replaced(text, spaced, " +", ";")
+    marks = [mark for mark in _MARKS if cells.flags(pc.match_substring(text, mark)).any()]
+    if not marks:
+        return _unsplit(named)
+    # Beside "Lee, Ann" a comma parts people only where no other mark does.
+    marks = [mark for mark in marks if not cells.flags(pc.match_substring(known, mark)).any()] or marks[:1]
+    attempts = [marks, [mark for mark in marks if mark != ","]] if "," in marks[1:] + marks[:-1] else [marks]
+    for attempt in attempts:
+        lists = ~cells.matches(text, _DECIMAL) & (cells.positions(text, known) < 0)
+        parts = _cut(_replaced(text, lists, f"[{''.join(attempt)}]", attempt[0]), known, attempt[0])
+        was_cut = cells.flags(pc.not_equal(parts.names, cells.take(named, parts.cells)))
+        if (cells.positions(cells.keep(parts.names, was_cut), known) >= 0).any() or parts.uneven.any():
+            return parts
+    return _unsplit(named)
+
+
+def _replaced(text: pa.Array, which: np.ndarray, pattern: str, by: str) -> pa.Array:
+    if not which.any():
+        return text
+    return pc.if_else(arrow.from_numpy(which), pc.replace_substring_regex(text, pattern, by), text)
+
+
+def _cut(named: pa.Array, known: pa.Array, separator: str) -> Parts:
+    """Cut at each separator, then put together again the pieces that make one name."""
+    if separator.isspace() and separator == " " * len(separator):
+        named = pc.replace_substring_regex(named, r"\s{2,}", separator)
+    lists = pc.split_pattern(named, separator)
+    pieces, cell = pc.list_flatten(lists), arrow.to_numpy(pc.list_parent_indices(lists))
+    keeps = (cells.positions(named, known) >= 0) | (cells.matches(named, _DECIMAL) & (separator in ".,"))
+    filled = cells.matches(pieces, r"\S")
+    pieces, cell = cells.keep(pieces, filled), cell[filled]
+    starts, uneven = _starts(pieces, cell, keeps[cell], known, separator)
+    names = _rejoined(pieces, np.flatnonzero(starts), separator)
+    return Parts(names, cell[starts], uneven[starts])
+
+
+def _starts(
+    pieces: pa.Array, cell: np.ndarray, kept: np.ndarray, known: pa.Array, separator: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which pieces begin a name, and which belong to none.
+
+    Most names have as many pieces as most known ids have. The known ids of another length are looked for first.
+    """
+    size, place = len(pieces), np.arange(len(pieces))
+    lengths = arrow.to_numpy(pc.count_substring(known, separator)) + 1
+    usual = int(np.bincount(lengths, minlength=2)[1:].argmax()) + 1
+    breaks, settled = np.diff(cell, prepend=-1) != 0, kept.copy()
+    longest = int(np.bincount(cell).max(initial=0))
+    for length in sorted({int(each) for each in np.unique(lengths) if each <= longest} - {usual}, reverse=True):
+        first = place[: size - length + 1]
+        spans = [cells.take(pieces, first + k) for k in range(length)]
+        text = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*spans, arrow.text(separator)))
+        free = np.convolve(settled, np.ones(length, int), "valid") == 0
+        first = first[(cells.positions(text, known) >= 0) & (cell[first] == cell[first + length - 1]) & free]
+        first = first[np.diff(first, prepend=-length) >= length]
+        breaks[first] = breaks[(first + length)[first + length < size]] = True
+        settled[(first[:, None] + np.arange(length)).ravel()] = True
+    run = np.cumsum(breaks) - 1
+    run_length, offset = np.bincount(run)[run], place - np.flatnonzero(breaks)[run]
+    even = ~settled & (run_length % usual == 0)
+    return breaks | (even & (offset % usual == 0)), ~settled & ~even & (run_length > usual)
+
+
+def _rejoined(pieces: pa.Array, starts: np.ndarray, separator: str) -> pa.Array:
+    if len(starts) < len(pieces):
+        offsets = arrow.from_numpy(np.append(starts, len(pieces)).astype(np.int32))
+        pieces = pc.binary_join(pa.ListArray.from_arrays(offsets, pieces), arrow.text(separator))
+    return pc.utf8_trim_whitespace(pieces)
+
+
+def _check_unsplit(named: pa.Array, known: pa.Array, account: Account) -> None:
+    """Warn if some other mark would cut what is left into people who are known."""
+    strangers = cells.keep(named, (cells.positions(named, known) < 0) & ~cells.matches(named, _DECIMAL))
+    strangers = pc.unique(cells.keep(strangers, cells.matches(strangers, r"\W|_")))[:_SAMPLE_CELLS]
+    marks = Counter(mark for text in strangers.to_pylist() for mark in set(_BETWEEN.findall(text)))
+    found = []
+    for mark, holders in marks.most_common(_TRIED):
+        parts = _cut(strangers, known, mark)
+        is_list = np.bincount(parts.cells, minlength=len(strangers)) > 1
+        people = np.bincount(parts.cells[cells.positions(parts.names, known) >= 0], minlength=len(strangers)) * is_list
+        lists = np.count_nonzero(people)
+        is_mark = mark.strip() not in ("", ",", ".", "-", "_", "'")  # which no name holds
+        if people.max() > 1 or (2 * lists > holders and (is_mark or lists >= _FEWEST_LISTS)):
+            found.append((people.sum(), len(mark), mark, strangers[int(people.argmax())].as_py()))
+    if found:
+        *_, mark, example = max(found)
+        account.find(
+            "separator-unclear",
+            f"{quote(example)} looks like several people, and is read as one.",
+            f"Pass --separator {argument(mark)}, or --separator {NO_SEPARATOR} if it is one.",
+        )
