@@ -55,6 +55,12 @@ def _as_for(survey: Survey, options: ReadOptions) -> ReadOptions:
         directed=network.kind.two_lists,
         outgoing_only=not network.kind.hears_targets,
         attributes=None,
+        group=None,
+        known=None,
+        known_within=None,
+        cap=None,
+        ego_weights=None,
+        context=(),
         borrowed=True,
     )
 

@@ -1,5 +1,7 @@
 """The record of how one input was read, and the wording that its messages share."""
 
+import re
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -48,6 +50,14 @@ def quote(value: object) -> str:
 def some(values: Iterable[object], most: int = 5) -> str:
     first = list(islice(values, most + 1))
     return ", ".join(map(quote, first[:most])) + (", …" if len(first) > most else "")
+
+
+def shell(value: object) -> str:
+    """A value as it would be typed after an option."""
+    text = str(value)
+    if re.fullmatch(r"[\w.=+-]+", text):
+        return text
+    return f'"{text}"' if text.isprintable() and not re.search(r'["$`!\\]', text) else shlex.quote(quote(text)[1:-1])
 
 
 def count(number: int | np.integer, noun: str) -> str:

@@ -33,6 +33,8 @@ _ROLES = (
 NODE = _words("id ids node nodes vertex vertices actor user uid pid key")
 PERSON = NODE | EGO | _words("name names label person people pupil student subject member case code employee")
 WEIGHT = _words("weight weights")
+# Columns that weigh a context's ties, the likeliest first.
+AMOUNT = ("weight", "weights", "count", "frequency", "freq", "n", "w", "strength", "duration", "value")
 TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
 MEASURE = WEIGHT | _words(
     "value count n w freq frequency strength score type kind relation interaction time "

@@ -1,5 +1,7 @@
 """Numbers as they are written in different countries, and answers of yes or no."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -58,6 +60,15 @@ def parse_answers(table: Table, column: int) -> np.ndarray:
         return numbers
     words = cells.lower(cells.as_text(table.columns[column]))
     return np.where(cells.among(words, _YES), 1.0, np.where(cells.among(words, _NO), 0.0, numbers))
+
+
+def number_in(text: str) -> float:
+    """One value that the user typed, or NaN."""
+    return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", text) else np.nan
+
+
+def answer_in(text: str) -> float:
+    return 1.0 if text.lower() in _YES else 0.0 if text.lower() in _NO else number_in(text)
 
 
 def is_yes_or_no(table: Table, column: int) -> bool:

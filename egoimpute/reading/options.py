@@ -1,8 +1,13 @@
 """What the user can say about the input files."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
+
+from egoimpute.errors import UsageError
+from egoimpute.survey.kind import Kind
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,91 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         # Python callers give positions as integers.
-        for name in ("source", "target", "weight", "tie", "sheet"):
+        for name in ("source", "target", "weight", "tie", "sheet", "label", "group", "known_within", "ego_weights"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, str(value))
+
+    def validate(self) -> None:
+        if self.directed and self.outgoing_only:
+            raise UsageError(
+                "--directed and --outgoing-only describe different surveys.",
+                "Pass --directed if egos report the ties that they receive too, and otherwise --outgoing-only.",
+            )
+        if self.cap is not None and (not isinstance(self.cap, Integral) or isinstance(self.cap, bool) or self.cap < 1):
+            raise UsageError(f"--cap must be a whole number from 1 up, not {self.cap!r}.")
+        if self.cap is not None and not self.kind.directed:
+            raise UsageError(
+                "--cap limits how many people one person names, and undirected ties do not say who named whom.",
+                "If each row is a nomination, with the ego first, pass --outgoing-only. If the ties were made "
+                "symmetric, go back to the nominations, or leave --cap out: ties beyond the cap then count as absent.",
+            )
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.OUTGOING_ONLY if self.outgoing_only else Kind.DIRECTED if self.directed else Kind.UNDIRECTED
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return _texts(self.where)
+
+    @property
+    def context_conditions(self) -> tuple[str, ...]:
+        return _texts(self.context_where)
+
+    @property
+    def tie_values(self) -> tuple[str, ...]:
+        return _texts(self.tie_value)
+
+    @property
+    def missing_codes(self) -> tuple[str, ...]:
+        """`-9,-8` is two codes, as `99,0` is one with a decimal comma."""
+        words = _texts(self.missing_code)
+        lists = [word for word in words if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", word)]
+        return (*words, *(part for word in lists for part in word.split(",")))
+
+    @property
+    def contexts(self) -> list[Any]:
+        """A list of pairs is one context; any other list holds several."""
+        given = self.context
+        if not isinstance(given, list | tuple):
+            return [] if given is None else [given]
+        is_pair = [
+            isinstance(each, list | tuple) and not any(isinstance(x, list | tuple) for x in each) for each in given
+        ]
+        return [given] if given and all(is_pair) else list(given)
+
+    @property
+    def design_columns(self) -> list[str]:
+        """The columns of the roster that describe the design, and so are no attributes."""
+        return [name for name in (self.group, self.known_within, self.ego_weights) if name is not None]
+
+    @property
+    def roster_columns(self) -> list[str]:
+        return self.design_columns + ([] if self.label is None else [self.label])
+
+    def for_other_network(self) -> "ReadOptions":
+        """For a context or the known pairs: what may hold of any file of the same study."""
+        source, target, tie = (
+            None if (name or "").isdecimal() else name for name in (self.source, self.target, self.tie)
+        )
+        return ReadOptions(
+            source=source,
+            target=target,
+            tie=tie,
+            tie_value=self.tie_value if tie == self.tie else (),
+            missing_code=self.missing_code,
+            encoding=self.encoding,
+            value_labels=self.value_labels,
+            borrowed=True,
+        )
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    """One value or several, each as it would be typed."""
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={text}" for name, values in given.items() for text in _texts(values))
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else () if given is None else [given]
+    return tuple(dict.fromkeys(str(value).strip() for value in values))
 
 
 DEFAULTS = ReadOptions()

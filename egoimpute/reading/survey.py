@@ -1,22 +1,45 @@
-"""Read an edge list, the sampled ids and a roster into a survey."""
+"""Read an edge list, the sampled ids and a roster into a survey, in stages that run once and in order."""
 
+import os
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from egoimpute.errors import UsageError
 from egoimpute.reading import cells
+from egoimpute.reading.account import Account
 from egoimpute.reading.cells import Column
-from egoimpute.reading.checks import design as checks
-from egoimpute.reading.layout.edges import Edges, fitting_options, to_edges
+from egoimpute.reading.checks.finished import Finished
+from egoimpute.reading.checks.registry import run_checks
+from egoimpute.reading.design import contexts
+from egoimpute.reading.design.assembly import to_network
+from egoimpute.reading.layout.edges import Edges, to_edges
+from egoimpute.reading.layout.lists import People, possible_ids, to_roster, to_sample
 from egoimpute.reading.options import DEFAULTS, ReadOptions
 from egoimpute.reading.people.attributes import read_attributes
-from egoimpute.reading.people.lists import People, possible_ids, to_roster, to_sample
-from egoimpute.reading.people.numbering import number_nodes
+from egoimpute.reading.people.naming import by_label
+from egoimpute.reading.people.numbering import Numbering, number_nodes
 from egoimpute.reading.sources.opening import is_path, open_input, open_table
-from egoimpute.reading.ties.observed import observed_ties
+from egoimpute.reading.table import Graph, Table
+from egoimpute.reading.ties.reports import read_reports
 from egoimpute.survey import Survey
-from egoimpute.survey.kind import Kind
-from egoimpute.survey.network import Network
+from egoimpute.survey.evidence import Context
+
+
+class _Opened(NamedTuple):
+    edges: Table | Graph
+    sample: Table | None
+    roster: Table | None
+    known: Table | Graph | None
+    contexts: list[Table | Graph]
+
+
+class _LaidOut(NamedTuple):
+    edges: Edges
+    sample: People | None
+    roster: People | None
+    known: Edges | None
+    contexts: list[Edges]
 
 
 def read_survey(
@@ -30,57 +53,103 @@ def read_survey(
 
     `known` holds ids from elsewhere. They help to read the edge list, and add no nodes.
     """
-    design = _design(options)
-    rows, sample, roster, options = _open(edges, sampled, nodes, options, known)
-    account = rows.table.account
-    declared = None if rows.nodes is None else People(rows.nodes)
-    rosters = [people for people in (roster, declared) if people]
-    numbering = number_nodes(rows, sample, rosters, options.outgoing_only)
-    size, has_sample = len(numbering.ids), sample is not None or rows.egos is not None
-    arcs, unobserved = observed_ties(rows, numbering, options, design)
-    listed = list(zip(rosters, numbering.rosters, strict=True))
-    attributes = read_attributes(listed, numbering.egos, size, options.attributes, declared)
-    network = Network.from_ties(
-        arcs.sources,
-        arcs.targets,
-        arcs.weights,
-        egos=numbering.egos,
-        size=size,
-        design=design,
-        attributes=attributes,
-        strays=numbering.strays,
-    )
-    checks.check_cap(arcs, network, account)
-    sides = {key: people.table.account for key, people in (("sampled", sample), ("nodes", roster)) if people}
-    reading = account.facts | {"set_aside": account.set_aside}
-    reading |= {f"{key}_file": side.facts for key, side in sides.items()}
-    findings = tuple(finding for each in (account, *sides.values()) for finding in each.findings)
-    return Survey(network, cells.as_text(numbering.ids), account.name, has_sample, unobserved, findings, reading)
-
-
-def _design(options: ReadOptions) -> Kind:
-    if options.directed and options.outgoing_only:
-        raise UsageError(
-            "--directed and --outgoing-only describe different surveys.",
-            "Pass --directed if egos report the ties that they receive too, and otherwise --outgoing-only.",
-        )
-    return Kind.OUTGOING_ONLY if options.outgoing_only else Kind.DIRECTED if options.directed else Kind.UNDIRECTED
-
-
-def _open(
-    edges: Any, sampled: Any, nodes: Any, options: ReadOptions, elsewhere: Sequence[Column]
-) -> tuple[Edges, People | None, People | None, ReadOptions]:
-    """Open all three before reading any, since each helps to tell another's ids from its header."""
-    if sum(is_path(source) and str(source) == "-" for source in (edges, sampled, nodes)) > 1:
+    options.validate()
+    paths = [os.fspath(each) for each in (edges, sampled, nodes, options.known, *options.contexts) if is_path(each)]
+    if paths.count("-") > 1:
         raise UsageError("only one input can come from standard input.", "Give the others as files.")
-    opened = open_input(edges, "edges", options)
-    sample = None if sampled is None else open_table(sampled, "sampled", options)
-    roster = None if nodes is None else open_table(nodes, "nodes", options)
-    listed = [column for table in (sample, roster) if table is not None for column in possible_ids(table)]
-    if options.borrowed:
-        options = fitting_options(opened, options)
-    rows = to_edges(opened, options, [*listed, *elsewhere])
-    known = rows.ends + ([] if rows.nodes is None else rows.nodes.columns[:1])
-    everyone = None if roster is None else to_roster(roster, known)
-    egos = None if sample is None else to_sample(sample, known + ([everyone.ids] if everyone else []))
-    return rows, egos, everyone, options
+    files = _lay_out(_open(edges, sampled, nodes, options), options, known)
+    people = number_nodes(files.edges, files.sample, files.roster, options.outgoing_only)
+    reports = read_reports(files.edges, people, options)
+    network = to_network(reports, people, files.known, options)
+    network = replace(network, attributes=read_attributes(people, options), contexts=_contexts(files, people, options))
+    finished = Finished(files.edges, people, reports, network, options)
+    run_checks(finished)
+    return Survey(
+        network,
+        cells.as_text(people.ids),
+        reports.account.name,
+        people.has_sample,
+        finished.ties_among_unsampled,
+        findings=tuple(finding for account in _accounts(files) for finding in account.findings),
+        reading=_facts(files),
+        inputs=tuple(dict.fromkeys(os.path.abspath(os.path.expanduser(path)) for path in paths if path != "-")),
+    )
+
+
+def _open(edges: Any, sampled: Any, nodes: Any, options: ReadOptions) -> _Opened:
+    """All are opened before any is laid out, since each helps to tell another's ids from its header."""
+
+    def network(source: Any, name: str) -> Table | Graph:
+        opened = open_input(source, "edges", options.for_other_network())
+        if not is_path(source):
+            (opened.edges if isinstance(opened, Graph) else opened).account.name = name
+        return opened
+
+    return _Opened(
+        open_input(edges, "edges", options),
+        None if sampled is None else open_table(sampled, "sampled", options),
+        None if nodes is None else open_table(nodes, "nodes", options),
+        None if options.known is None else network(options.known, "the known pairs"),
+        [network(source, f"context {number}") for number, source in enumerate(options.contexts, 1)],
+    )
+
+
+def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column]) -> _LaidOut:
+    lists = [column for table in (opened.sample, opened.roster) if table is not None for column in possible_ids(table)]
+    label = _roster_label(opened, options)
+    edges = to_edges(opened.edges, replace(options, label=None) if label else options, [*lists, *elsewhere])
+    roster = None if opened.roster is None else to_roster(opened.roster, edges.id_columns, options.roster_columns)
+    labels, keys = None, edges.id_columns
+    if roster and label:
+        roster, labels = by_label(roster, label, edges)
+        edges = labels.applied(edges) if labels else edges
+    ids = edges.id_columns + ([roster.ids] if roster else [])
+
+    def network(source: Table | Graph, strict: bool) -> Edges:
+        rows = to_edges(source, options.for_other_network(), ids + keys if labels else ids)
+        return labels.applied(rows, strict) if labels and labels.fit(rows) else rows
+
+    return _LaidOut(
+        edges,
+        None if opened.sample is None else to_sample(opened.sample, ids, options.roster_columns),
+        roster,
+        None if opened.known is None else network(opened.known, strict=True),
+        [network(source, strict=False) for source in opened.contexts],
+    )
+
+
+def _roster_label(opened: _Opened, options: ReadOptions) -> str | None:
+    """--label, where it names a column of the roster and not an attribute of a graph file's nodes."""
+    if options.label is None:
+        return None
+    if isinstance(opened.edges, Graph) and (nodes := opened.edges.nodes) is not None:
+        own = options.label.casefold() in map(str.casefold, nodes.names)
+        if own or opened.roster is None:
+            return None
+    if opened.roster is None and not options.borrowed:
+        raise UsageError(
+            "--label names an attribute of a graph file's nodes, or a column of the roster, and there is neither.",
+            "Pass the roster with --nodes FILE.",
+        )
+    return options.label
+
+
+def _contexts(files: _LaidOut, people: Numbering, options: ReadOptions) -> tuple[Context, ...]:
+    found = [contexts.from_file(rows, people, options) for rows in files.contexts]
+    found += [contexts.from_rows(files.edges, *each, people, options) for each in files.edges.selection.contexts]
+    return tuple({context.name: context for context in found}.values())
+
+
+def _accounts(files: _LaidOut) -> list[Account]:
+    parts = [files.edges, files.sample, files.roster, files.known, *files.contexts]
+    return [part.table.account for part in parts if part is not None]
+
+
+def _facts(files: _LaidOut) -> dict[str, Any]:
+    account = files.edges.table.account
+    sides = {"sampled_file": files.sample, "nodes_file": files.roster, "known_file": files.known}
+    facts = account.facts | {"set_aside": account.set_aside}
+    facts |= {key: part.table.account.facts for key, part in sides.items() if part is not None}
+    if files.contexts:
+        facts["context_files"] = [rows.table.account.facts for rows in files.contexts]
+    return facts

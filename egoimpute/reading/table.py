@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import Account, quote, some
@@ -61,6 +62,16 @@ class Table:
         if wanted.all():
             return self
         return replace(self, columns=[cells.keep(c, wanted) for c in self.columns], lines=self.lines[wanted])
+
+    def without_column(self, column: int) -> "Table":
+        """The others keep their positions, by which options may name them."""
+        columns, header = list(self.columns), list(self.names)
+        columns[column], header[column] = arrow.from_numpy(np.arange(len(self))), ""
+        return replace(self, columns=columns, header=header)
+
+    def levels(self, column: int) -> str:
+        """The first distinct values of a column, for a message."""
+        return some(cells.as_text(self.columns[column]).unique().drop_null()[:13].to_pylist(), 12)
 
     def find(self, wanted: str, option: str) -> int:
         """The column with this name or 1-based position."""

@@ -60,3 +60,7 @@ def warnings(survey):
 
 def notices(survey):
     return "\n".join(note.text for note in survey.findings if not note.warning)
+
+
+def codes(survey):
+    return [finding.code for finding in survey.findings]

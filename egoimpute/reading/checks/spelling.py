@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from egoimpute.columns import arrow
 from egoimpute.reading import cells
 from egoimpute.reading.account import Account, count, quote, some
+from egoimpute.reading.checks.finished import Finished
+from egoimpute.reading.people.ids import as_numbers
 
 _CODE_NUMBERS = {
     sign * int(digit * length + last)
@@ -34,6 +36,15 @@ _WORDS = [
     "no answer",
 ]
 _CODE_WORDS = {spell(word) for word in _WORDS for spell in (str.lower, str.upper, str.capitalize)} | {"na"}
+
+
+def slips_in_ids(read: Finished) -> None:
+    check_spelling(read.people.ids, read.people.listed, read.account)
+
+
+def codes_as_people(read: Finished) -> None:
+    remedy = "If it is, pass it to --missing-code."
+    check_codes(read.people.ids, read.arcs.sources, read.arcs.targets, read.account, remedy)
 
 
 def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
@@ -92,7 +103,7 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
 
 def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str) -> None:
     """A code for a missing answer names nobody, and is named very often or is unlike the other ids."""
-    numbers = _numbers(ids)
+    numbers = as_numbers(ids)
     codes = arrow.from_strings(_CODE_WORDS | set(map(str, _CODE_NUMBERS)))
     codes = codes if ids.type == pa.string() else arrow.from_numpy(np.array(list(_CODE_NUMBERS)))
     suspect = cells.flags(pc.is_in(ids, codes))
@@ -105,13 +116,3 @@ def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account
         if (apart or named[node] >= hub) and not (sources == node).any():
             code = quote(ids[int(node)].as_py())
             account.warn(f"{code} is named {named[node]:,} times and looks like a missing-value code. {remedy}")
-
-
-def _numbers(ids: pa.Array) -> np.ndarray:
-    """Each id as a float, or NaN."""
-    if ids.type != pa.string():
-        return arrow.to_numpy(ids).astype(float)
-    numeric = cells.matches(ids, r"^-?\d{1,30}$")
-    numbers = np.full(len(ids), np.nan)
-    numbers[numeric] = arrow.to_numpy(cells.keep(ids, numeric).cast(pa.float64()))
-    return numbers

@@ -8,6 +8,7 @@ from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, some
 from egoimpute.reading.cells import Column, is_number, is_value
 from egoimpute.reading.layout import likeness
+from egoimpute.reading.layout.selection import conditions
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Table
 
@@ -25,7 +26,8 @@ def choose_ends(table: Table, options: ReadOptions, listed: Sequence[Column] = (
     values = ((options.weight, "--weight"), (options.tie, "--tie"))
     taken = [table.find(wanted, option) for wanted, option in values if wanted is not None]
     if options.source is None and options.target is None:
-        ends = _detect(table, taken, listed)
+        chosen = [each.column for each in conditions(table, options.conditions + options.context_conditions, "--where")]
+        ends = _detect(table, taken + chosen, listed)
     else:
         ends = _complete(table, options, taken)
     if ends[0] == ends[1] or set(ends) & set(taken):

@@ -12,6 +12,7 @@ from egoimpute.reading.account import count, quote, some
 from egoimpute.reading.cells import Column, is_number, is_value
 from egoimpute.reading.layout.header import lacks_corner
 from egoimpute.reading.numbers import parse_answers
+from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Graph, Row, Table, named_table
 
 _MARKS = {"0", "1", "0.0", "1.0", "x", "true", "false", "-"}
@@ -31,7 +32,7 @@ def has_label_row(table: Table) -> bool:
     return plain and len(side) == len(table) - 1 > 1 and side <= set(top[1:])
 
 
-def as_graph(table: Table) -> Graph | None:
+def as_graph(table: Table, options: ReadOptions) -> Graph | None:
     """The network, if the table is a matrix."""
     if table.width < 3 or len(table) > 2 * table.width or names.usual_ends(table.names):
         return None

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from egoimpute.errors import EgoimputeError, UsageError
+from egoimpute.errors import UsageError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, some
+from egoimpute.reading.layout.lists import answer_flags
 from egoimpute.reading.numbers import parse_numbers
+from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.people.labels import INNER_ID
-from egoimpute.reading.people.lists import People, answer_flags
+from egoimpute.reading.people.numbering import Numbering, Roster
+from egoimpute.reading.table import Table
 from egoimpute.survey.evidence import Attribute
 
-Roster = tuple[People, np.ndarray]  # with the node number of each row
 Choice = str | Sequence[str] | None
 
 # A drawing's coordinates are computed from the ties, so they would leak the answers that tuning holds out.
@@ -29,45 +31,46 @@ def _wanted_names(choice: Choice) -> list[str] | None:
     return [] if [name.lower() for name in chosen] == ["none"] else [name for name in chosen if name]
 
 
-def read_attributes(
-    rosters: Sequence[Roster], egos: int, size: int, choice: Choice, declared: People | None
-) -> tuple[Attribute, ...]:
-    """Where two rosters have a column of one name, the first counts. `declared` came with the edges."""
-    if (wanted := _wanted_names(choice)) is not None:
-        found = {(a := _named(rosters, size, name)).name: a for name in wanted}
+def read_attributes(people: Numbering, options: ReadOptions) -> tuple[Attribute, ...]:
+    """Where two rosters have a column of one name, the first counts."""
+    found: dict[str, Attribute] = {}
+    if (wanted := _wanted_names(options.attributes)) is not None:
+        for name in wanted:
+            attribute = to_attribute(*find_column(people.rosters, name, "--attributes"), people.size)
+            found[attribute.name] = attribute
         return tuple(found.values())
-    found = {}
-    for people, nodes in rosters:
-        for attribute in _informative(people, nodes, egos, size, drawn=people is declared):
+    for roster in people.rosters:
+        for attribute in _informative(roster, people, options):
             found.setdefault(attribute.name, attribute)
     return tuple(found.values())
 
 
-def _named(rosters: Sequence[Roster], size: int, name: str) -> Attribute:
+def find_column(rosters: Sequence[Roster], name: str, option: str) -> tuple[Roster, int]:
     if not rosters:
-        raise UsageError("--attributes chooses among the columns of a roster.", "Pass one with --nodes FILE.")
-    having = (r for r in rosters if name.casefold() in map(str.casefold, r[0].table.names))
-    people, nodes = next(having, rosters[0])
-    return _attribute(people, people.table.find(name, "--attributes"), nodes, size)
+        raise UsageError(f"{option} chooses among the columns of a roster.", "Pass one with --nodes FILE.")
+    having = (roster for roster in rosters if name.casefold() in map(str.casefold, roster.table.names))
+    roster = next(having, rosters[0])
+    return roster, roster.table.find(name, option)
 
 
-def _informative(people: People, nodes: np.ndarray, egos: int, size: int, drawn: bool) -> list[Attribute]:
-    table, kept, left_out = people.table, [], []
-    flags = answer_flags(table)
+def _informative(roster: Roster, people: Numbering, options: ReadOptions) -> list[Attribute]:
+    table, kept, left_out = roster.table, [], []
+    flags, of_design = answer_flags(table), {name.strip().casefold() for name in options.design_columns}
     for column, name in enumerate(table.names):
-        if column == people.column or name == INNER_ID:
+        if column == roster.column or name == INNER_ID or of_design & {name.strip().casefold(), str(column + 1)}:
             continue
         if table.header and not name and cells.all_distinct(table.columns[column]):
             continue  # row numbers
-        attribute = _attribute(people, column, nodes, size)
-        reason = "says who was sampled" if column in flags else "drawing" if drawn and name in _DRAWING else None
-        if reason := reason or _uninformative(attribute, egos):
+        attribute = to_attribute(roster, column, people.size)
+        drawing = roster.declared and name in _DRAWING
+        reason = "says who was sampled" if column in flags else "drawing" if drawing else None
+        if reason := reason or _uninformative(attribute, people.egos):
             left_out.append(f"{quote(table.label(column))} ({reason})")
         else:
             kept.append(attribute)
     if left_out:
-        more = ", …" if len(left_out) > 8 else ""
-        table.account.notice(f"not used as attributes: {', '.join(left_out[:8])}{more}. --attributes can name them.")
+        message = f"not used as attributes: {', '.join(left_out[:8])}{', …' if len(left_out) > 8 else ''}."
+        table.account.find("unused-attributes", message, "--attributes can name them.")
     return kept
 
 
@@ -84,8 +87,8 @@ def _uninformative(attribute: Attribute, egos: int) -> str | None:
     return "ids" if id_like and levels == given else None
 
 
-def _attribute(people: People, column: int, nodes: np.ndarray, size: int) -> Attribute:
-    table = people.table
+def to_attribute(roster: Roster, column: int, size: int) -> Attribute:
+    table, nodes = roster.table, roster.nodes
     present = ~cells.absent(table.columns[column]) & (nodes >= 0)
     numbers = parse_numbers(table, column)[present]
     if len(numbers) and np.isfinite(numbers).all():
@@ -95,23 +98,18 @@ def _attribute(people: People, column: int, nodes: np.ndarray, size: int) -> Att
         text = cells.keep(cells.as_text(table.columns[column]), present)
         ordered = pc.unique(text).sort()
         values, rows, levels = None, cells.positions(text, ordered), tuple(ordered.to_pylist())
-        _note_stray_words(people, column, numbers, np.flatnonzero(present))
+        _note_stray_words(table, column, numbers, np.flatnonzero(present))
     codes = np.full(size, -1, np.int32)
     codes[nodes[present]] = rows
-    if (differs := codes[nodes[present]] != rows).any():
-        row = int(np.flatnonzero(present)[differs.argmax()])
-        raise EgoimputeError(
-            f"{table.place(row)}: {quote(table.cell(row, people.column))} is listed again further down, "
-            f"with another {quote(table.label(column))}.",
-            "Give each person one row and an id of their own, or pass --attributes none.",
-        )
+    differs = present.copy()
+    differs[present] = codes[nodes[present]] != rows
+    roster.require_one_value(column, differs)
     return Attribute(table.label(column), codes, levels, values)
 
 
-def _note_stray_words(people: People, column: int, numbers: np.ndarray, rows: np.ndarray) -> None:
+def _note_stray_words(table: Table, column: int, numbers: np.ndarray, rows: np.ndarray) -> None:
     words = rows[~np.isfinite(numbers)]
     if 0 < len(words) <= len(rows) / 10:
-        table = people.table
         table.account.notice(
             f"{quote(table.label(column))} is read as categories, not numbers, because of "
             f"{some(dict.fromkeys(table.cell(row, column) for row in words[:20]), 3)} "

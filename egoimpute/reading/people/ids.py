@@ -11,9 +11,10 @@ from egoimpute import runtime
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account, quote
+from egoimpute.reading.account import Account, quote, some
 from egoimpute.reading.cells import Column
 from egoimpute.reading.people.mending import mend
+from egoimpute.reading.table import Table
 
 _ZERO, _NINE = b"09"
 _THREADED_ROWS = 500_000
@@ -42,6 +43,47 @@ def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account)
         return coded
     ids, (merged,) = encode([mended])
     return Coded(ids, [renumber(codes, merged) for codes in coded.codes])
+
+
+class Found(NamedTuple):
+    nodes: list[np.ndarray]  # for each column, positions among the known ids; -1 where it is missing or unknown
+    strangers: pa.Array  # the unknown ids, as text
+
+
+def look_up(columns: Sequence[Column], ids: pa.Array, account: Account) -> Found:
+    """The ids of another file, which adds no people."""
+    met, (known, *codes) = encode([ids, *columns])
+    number = np.full(len(met), -1, np.int32)
+    number[known[known >= 0]] = np.flatnonzero(known >= 0)
+    blank = cells.absent(met)
+    if met.type == pa.string() and (unknown := (number < 0) & ~blank).any():
+        number[unknown] = cells.positions(mend(cells.keep(met, unknown), account), ids)
+    return Found([renumber(column, number) for column in codes], cells.as_text(cells.keep(met, (number < 0) & ~blank)))
+
+
+def require_nodes(table: Table, ends: tuple[int, int], ids: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The node numbers of both ends of each row."""
+    sources, targets = look_up([table.columns[column] for column in ends], ids, table.account).nodes
+    if (bad := (sources < 0) | (targets < 0)).any():
+        row = int(bad.argmax())
+        cell = table.cell(row, ends[0] if sources[row] < 0 else ends[1])
+        problem = "an id is missing" if cell is None else f"the id {quote(cell)} is not in the network"
+        raise EgoimputeError(
+            f"{table.place(row)}: {problem}" + (f" ({bad.sum():,} rows have such a fault)." if bad.sum() > 1 else "."),
+            f"The network has ids such as {some(ids[:4].to_pylist(), 3)}. Correct the row, "
+            "or add people whom nobody named with --nodes when the survey is read.",
+        )
+    return sources, targets
+
+
+def as_numbers(ids: pa.Array) -> np.ndarray:
+    """Each id as a float, or NaN."""
+    if ids.type != pa.string():
+        return arrow.to_numpy(ids).astype(float)
+    numeric = cells.matches(ids, r"^-?\d{1,30}$")
+    numbers = np.full(len(ids), np.nan)
+    numbers[numeric] = arrow.to_numpy(cells.keep(ids, numeric).cast(pa.float64()))
+    return numbers
 
 
 def renumber(codes: np.ndarray, numbers: np.ndarray) -> np.ndarray:

@@ -5,57 +5,122 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
+from egoimpute.reading.account import quote, some
 from egoimpute.reading.cells import Column
-from egoimpute.reading.checks import design, layout, spelling
 from egoimpute.reading.layout.edges import Edges
-from egoimpute.reading.people.ids import identify, inverse, renumber
-from egoimpute.reading.people.lists import People
+from egoimpute.reading.layout.lists import People
+from egoimpute.reading.layout.selection import holding
+from egoimpute.reading.people.ids import as_numbers, identify, renumber
+from egoimpute.reading.people.naming import label_advice
+from egoimpute.reading.table import Table, named_table
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A list of people, with the node of each row; -1 where it has no id."""
+
+    table: Table
+    column: int
+    nodes: np.ndarray
+    declared: bool = False  # it came with the edges, in a graph file or a matrix
+
+    @property
+    def name(self) -> str:
+        return self.table.account.name
+
+    def require_one_value(self, column: int, differs: np.ndarray) -> None:
+        """`differs` marks the rows whose value a later row of the same person has replaced."""
+        if differs.any():
+            table, row = self.table, int(differs.argmax())
+            raise EgoimputeError(
+                f"{table.place(row)}: {quote(table.cell(row, self.column))} is listed again further down, "
+                f"with another {quote(table.label(column))}.",
+                "Give each person one row and an id of their own, or pass --attributes none if no column is needed.",
+            )
 
 
 @dataclass(frozen=True)
 class Numbering:
-    """Node numbers are -1 where a cell is missing."""
-
     ids: pa.Array  # text or integers
     egos: int
     strays: int
-    sources: np.ndarray
+    has_sample: bool
+    sources: np.ndarray  # the ends of each row of the edge list; -1 where a cell is missing
     targets: np.ndarray
     observed: np.ndarray  # the rows outside the missing block
-    rosters: list[np.ndarray]  # the node of each row of each roster
+    coded: np.ndarray | None  # the rows in which a --missing-code stands for an id
+    rosters: list[Roster]
+    sample: Roster | None
+    order: np.ndarray  # each node's place among the sorted ids
+    in_edges: np.ndarray  # for each node
+    in_rosters: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @property
+    def listed(self) -> np.ndarray:
+        """The nodes that a list of people vouches for."""
+        return self.in_rosters | (np.arange(self.size) < self.egos) & self.has_sample
+
+    def name(self, node: int) -> str:
+        return quote(self.ids[int(node)].as_py())
+
+    def pair(self, source: int, target: int) -> str:
+        return f"{self.name(source)} and {self.name(target)}"
+
+    def shown(self, which: np.ndarray) -> str:
+        return _shown(self.ids, which)
 
 
-def number_nodes(edges: Edges, sample: People | None, rosters: list[People], outgoing_only: bool) -> Numbering:
-    account = edges.table.account
+def number_nodes(edges: Edges, sample: People | None, roster: People | None, outgoing_only: bool) -> Numbering:
+    rosters = [people for people in (roster, None if edges.nodes is None else People(edges.nodes)) if people]
     egos: Column | None = sample.ids if sample else edges.egos
-    lists = [roster.ids for roster in rosters] + ([] if egos is None else [egos])
-    ids, (sources, targets, *listed) = identify(edges.ends, lists, account)
-    in_edges, in_rosters = _marked(len(ids), sources, targets), _marked(len(ids), *listed[: len(rosters)])
-    is_ego = np.ones(len(ids), bool) if egos is None else _marked(len(ids), listed[-1])
-    for roster, rows in zip(rosters, listed, strict=False):
-        if roster.table.account is not account:
-            marked = _marked(len(ids), rows)
-            design.require_overlap(ids, marked, in_edges, roster.table.account.name, account.name)
-            design.check_roster(ids, ~marked, roster.table.account)
-    if sample:
-        design.require_overlap(ids, is_ego, in_edges, sample.table.account.name, account.name)
-        design.check_sampled(ids, is_ego & ~in_edges & ~in_rosters, sample.table.account)
-    if sample and edges.egos is not None:
-        design.check_answered(sample.ids, edges.egos, account)
-    spelling.check_spelling(ids, in_rosters if egos is None else in_rosters | is_ego, account)
-    layout.check_restarting_ids(edges, ids, sources, targets)
+    lists = [people.ids for people in rosters] + ([] if egos is None else [egos])
+    ids, (sources, targets, *listed) = identify(edges.ends, lists, edges.table.account)
+    size = len(ids)
+    in_rosters = _marked(size, *listed[: len(rosters)])
+    is_ego = np.ones(size, bool) if egos is None else _marked(size, listed[-1])
+    is_person, coded = np.ones(size, bool), None
+    if edges.missing_codes:
+        is_person = ~_codes_for_nobody(edges, ids, in_rosters | is_ego & (egos is not None))
+        coded = (sources >= 0) & ~is_person[sources] | (targets >= 0) & ~is_person[targets]
+        sources, targets = (renumber(end, np.where(is_person, np.arange(size), -1)) for end in (sources, targets))
+    in_edges = _marked(size, sources, targets)
+    if roster:
+        _require_overlap(ids, _marked(size, listed[0]), in_edges, roster, edges, label_advice(edges, sample, roster))
+    if sample and not (is_ego & in_edges).any():
+        _require_overlap(ids, is_ego, in_edges, sample, edges, label_advice(edges, sample, roster))
 
     reports = np.append(is_ego, True)  # a row with a missing end lies in no block
     observed = reports[sources]
     if not outgoing_only and not observed.all():
         observed |= reports[targets]
-    seen = in_edges if observed.all() else _marked(len(ids), sources[observed], targets[observed])
-    groups = [np.flatnonzero(g) for g in (is_ego, ~is_ego & (seen | in_rosters), ~(is_ego | seen | in_rosters))]
-    order = np.concatenate(groups)
-    number = inverse(order)
-    sources, targets, *listed = (renumber(codes, number) for codes in (sources, targets, *listed[: len(rosters)]))
-    return Numbering(cells.take(ids, order), len(groups[0]), len(groups[2]), sources, targets, observed, listed)
+    # A row of another wave or relation is no glimpse of the missing block.
+    known = observed if edges.selection.ties is None else observed | ~edges.selection.ties
+    seen = in_rosters | (in_edges if known.all() else _marked(size, sources[known], targets[known]))
+    parts = [np.flatnonzero(part & is_person) for part in (is_ego, ~is_ego & seen, ~(is_ego | seen))]
+    order, number = np.concatenate(parts), np.full(size, -1, np.int32)
+    number[order] = np.arange(len(order), dtype=np.int32)
+    sources, targets, *listed = (renumber(codes, number) for codes in (sources, targets, *listed))
+    return Numbering(
+        ids=cells.take(ids, order),
+        egos=len(parts[0]),
+        strays=len(parts[2]),
+        has_sample=egos is not None,
+        sources=sources,
+        targets=targets,
+        observed=observed,
+        coded=coded,
+        rosters=[Roster(*each, nodes, each is not roster) for each, nodes in zip(rosters, listed, strict=False)],
+        sample=Roster(*sample, listed[-1]) if sample else None,
+        order=order,
+        in_edges=in_edges[order],
+        in_rosters=in_rosters[order],
+    )
 
 
 def _marked(size: int, *columns: np.ndarray) -> np.ndarray:
@@ -63,3 +128,40 @@ def _marked(size: int, *columns: np.ndarray) -> np.ndarray:
     for codes in columns:
         marks[codes] = True
     return marks[:-1]
+
+
+def _codes_for_nobody(edges: Edges, ids: pa.Array, listed: np.ndarray) -> np.ndarray:
+    """The ids that are missing codes. Where 9 is the code in a column of values, 9 may well be a person too."""
+    account, numbers = edges.table.account, as_numbers(ids)
+    nobody = np.zeros(len(ids), bool)
+    for code in edges.missing_codes:
+        found = holding(named_table(account, {"id": ids}), 0, [code])
+        if edges.value is not None and holding(edges.table, edges.value, [code]).any():
+            others = numbers[~found & ~np.isnan(numbers)]
+            in_range = (numbers >= others.min(initial=np.inf) - 1) & (numbers <= others.max(initial=-np.inf) + 1)
+            found = found & ~in_range
+        elif (found & listed).any():
+            account.find(
+                "code-is-id",
+                f"the missing code {quote(code)} is also listed as a person, and is read as that person.",
+                "If it means nobody, remove it from the sample and the roster.",
+            )
+        nobody |= found & ~listed
+    return nobody
+
+
+def _shown(ids: pa.Array, which: np.ndarray) -> str:
+    return some(cells.as_text(cells.take(ids, np.flatnonzero(which)[:6])).to_pylist()) or "none"
+
+
+def _require_overlap(
+    ids: pa.Array, listed: np.ndarray, in_edges: np.ndarray, people: People, edges: Edges, advice: str
+) -> None:
+    if not (listed & in_edges).any():
+        raise EgoimputeError(
+            f"no id of {people.table.account.name} is found in {edges.table.account.name}. "
+            f"The first has {_shown(ids, listed)}; the second has {_shown(ids, in_edges)}.",
+            advice
+            or "Ids are compared as text, so spell them alike in both, or choose other columns with --source and "
+            "--target. egoimpute inspect shows how a file is read.",
+        )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from egoimpute.reading.account import Account, count
+from egoimpute.survey.ties import Ties
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Arcs:
         extra = self.where(which & ~np.isin(keys(self.targets, self.sources), keys(self.sources, self.targets)))
         weights = None if self.weights is None else np.append(self.weights, np.asarray(extra.weights))
         return Arcs(np.append(self.sources, extra.targets), np.append(self.targets, extra.sources), weights, self.egos)
+
+    def with_ties(self, ties: Ties) -> "Arcs":
+        weights = None if self.weights is None else np.append(self.weights, ties.weights)
+        return Arcs(np.append(self.sources, ties.sources), np.append(self.targets, ties.targets), weights, self.egos)
 
     def count_pairs(self, ordered: bool) -> int:
         if ordered:

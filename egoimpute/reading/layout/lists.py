@@ -34,9 +34,9 @@ def possible_ids(table: Table) -> list[Column]:
     return table.columns[:50]
 
 
-def to_sample(table: Table, known: Sequence[Column]) -> People:
+def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:
     """`known` holds the ids of the edge list."""
-    people = _to_people(_as_column(table, known), known, (names.EGO, names.NODE, names.PERSON))
+    people = _to_people(_as_column(table, known), known, (names.EGO, names.NODE, names.PERSON), asked)
     table = people.table
     for column in answer_flags(table)[:1]:
         answered = parse_answers(table, column) > 0
@@ -63,8 +63,8 @@ def _check_all_answered(table: Table) -> None:
             return
 
 
-def to_roster(table: Table, known: Sequence[Column]) -> People:
-    return _require_ids(_to_people(table, known, (names.NODE, names.PERSON)))
+def to_roster(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:
+    return _require_ids(_to_people(table, known, (names.NODE, names.PERSON), asked))
 
 
 def answer_flags(table: Table) -> list[int]:
@@ -81,10 +81,14 @@ def _is_ticked(table: Table, column: int) -> bool:
     return bool(0 < blank.sum() < len(blank) and (parse_answers(table, column)[~blank] == 1).all())
 
 
-def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> People:
+def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]], asked: Sequence[str]) -> People:
     table = _whole_lines(table, known)
+    wanted = {name.casefold() for name in asked if not name.isdigit()}
 
-    table = with_header(table, None, partial(_names_columns, table, known), partial(_is_header, known=known))
+    def recognise(row: Row) -> bool:
+        return any(cell and cell.casefold() in wanted for cell in row) or _names_columns(table, known, row)
+
+    table = with_header(table, None, recognise, partial(_is_header, known=known))
     people = People(table, _id_column(table, known, words))
     table.account.facts["columns"] = {"id": table.label(people.column)}
     return people

@@ -1,0 +1,51 @@
+"""All that a check may look at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from egoimpute.reading.account import Account
+from egoimpute.reading.layout.edges import Edges
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.people.numbering import Numbering
+from egoimpute.reading.ties.arcs import Arcs
+from egoimpute.reading.ties.reports import Reports
+from egoimpute.survey.network import Network
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The network, with the result of each stage that led to it."""
+
+    edges: Edges
+    people: Numbering
+    reports: Reports
+    network: Network
+    options: ReadOptions
+
+    @property
+    def account(self) -> Account:
+        return self.edges.table.account
+
+    @property
+    def arcs(self) -> Arcs:
+        """The reported ties as the file gives them, so that an ego's row stands in the order of a nomination."""
+        return self.reports.observed
+
+    @cached_property
+    def sent(self) -> np.ndarray:
+        """How many of those rows each node starts."""
+        return np.bincount(self.arcs.sources, minlength=self.people.size)
+
+    @cached_property
+    def named(self) -> np.ndarray:
+        return np.bincount(self.arcs.targets, minlength=self.people.size)
+
+    @cached_property
+    def ties_among_unsampled(self) -> int:
+        """Those that are set aside: a known tie is used wherever it stands."""
+        arcs = self.reports.unobserved
+        if self.network.design.known is not None:
+            arcs = arcs.where(self.network.observed(arcs.sources, arcs.targets) == 0)
+        return arcs.count_pairs(ordered=self.network.directed)

@@ -1,0 +1,89 @@
+"""From numbered rows to the ties that the egos reported, with an account of the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from egoimpute.errors import EgoimputeError
+from egoimpute.reading.account import Account, count
+from egoimpute.reading.layout.edges import Edges
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.people.numbering import Numbering
+from egoimpute.reading.ties.arcs import Arcs, settle_both_orders
+from egoimpute.reading.ties.values import read_values
+
+
+@dataclass(frozen=True)
+class Reports:
+    observed: Arcs
+    unobserved: Arcs  # which no ego could have reported
+    is_tie: np.ndarray  # for each row of the edge list
+    edges: Edges
+    people: Numbering
+
+    @property
+    def account(self) -> Account:
+        return self.edges.table.account
+
+    def line(self, source: int, target: int) -> int:
+        """Where the edge list first gives this tie; in the other order, if it declares the tie undirected."""
+        sources, targets = self.people.sources, self.people.targets
+        rows = self.is_tie & (sources == source) & (targets == target)
+        rows = rows if rows.any() else self.is_tie & (sources == target) & (targets == source)
+        return int(self.edges.table.lines[rows.argmax()])
+
+
+def read_reports(edges: Edges, people: Numbering, options: ReadOptions) -> Reports:
+    account, kind = edges.table.account, options.kind
+    is_tie, weights = read_values(edges, _joining_rows(edges, people), people.observed)
+    arcs = Arcs(people.sources, people.targets, weights, people.egos).where(is_tie)
+    if not kind.directed and account.directed:
+        remedy = "--directed or --outgoing-only keeps it."
+        account.find("direction-ignored", "its ties have a direction, which is ignored.", remedy)
+    observed = people.observed if is_tie.all() else people.observed[is_tie]
+    account.skip("outside the design", len(observed) - np.count_nonzero(observed))
+    if kind.directed and edges.mutual is not None and edges.mutual[is_tie].any():
+        account.find("ties-both-ways", "the ties that it declares undirected are read as going both ways.")
+        arcs = arcs.with_reverse(edges.mutual[is_tie])
+        observed = (arcs.sources < arcs.egos) | (arcs.targets < arcs.egos) & kind.hears_targets
+    arcs, unobserved = arcs.where(observed), arcs.where(~observed)
+    if kind.two_lists and arcs.only_egos_send:
+        raise EgoimputeError(
+            f"{account.name}: no unsampled node sends a tie, yet --directed means that egos also report "
+            "the ties that they receive.",
+            "If egos only named others, pass --outgoing-only in its place.",
+        )
+    if not kind.directed and weights is not None and len(arcs.sources):
+        arcs = settle_both_orders(arcs, account)
+    return Reports(arcs, unobserved, is_tie, edges, people)
+
+
+def _joining_rows(edges: Edges, people: Numbering) -> np.ndarray:
+    """The chosen rows that name two different people."""
+    table, account = edges.table, edges.table.account
+    whole = (people.sources >= 0) & (people.targets >= 0)
+    if not whole.any():
+        raise EgoimputeError(
+            f"{account.name}: no row has an id at both ends. {table.describe_columns()}",
+            "Choose the columns with --source COL and --target COL.",
+        )
+    broken = ~whole
+    if (chosen := edges.selection.ties) is not None:
+        account.skip("not chosen", len(chosen) - np.count_nonzero(chosen))
+        whole, broken = whole & chosen, broken & chosen
+    if people.coded is not None:
+        account.skip("missing code", np.count_nonzero(broken & people.coded))
+        broken &= ~people.coded
+    if rows := np.count_nonzero(broken):
+        account.skip("missing id", rows)
+        account.find(
+            "missing-ids",
+            f"{count(rows, 'row')} with a blank or missing id, giving no tie "
+            f"(first {account.unit} {table.lines[broken.argmax()]}).",
+            "If a word such as NA is an id, list it in --nodes. If it stands for nobody, pass it to --missing-code.",
+        )
+    joining = whole & (people.sources != people.targets)
+    if loops := np.count_nonzero(whole) - np.count_nonzero(joining):
+        account.skip("self-loop", loops)
+        account.find("self-loops", f"dropped {count(loops, 'self-loop')}.")
+    return joining
