@@ -13,8 +13,8 @@ from egoimpute.reading.account import quote
 from egoimpute.reading.cells import Column
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.export import Export, joined_key, open_headed
+from egoimpute.reading.layout.lists import to_roster
 from egoimpute.reading.options import ReadOptions
-from egoimpute.reading.people.lists import to_roster
 from egoimpute.reading.sources.opening import open_table
 from egoimpute.reading.table import Table
 
