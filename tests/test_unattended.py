@@ -149,6 +149,11 @@ class TestSignals:
         strike = doomed + before_sync("Doomed(); time.sleep(1000)")
         self.check(run(*writing("folder", None, tmp_path, 2), prelude=strike), "SIGTERM", contents(tmp_path), {})
 
+    @pytest.mark.parametrize("module", ["typer", "egoimpute.cli.options"])
+    def test_ctrl_c_while_the_program_is_still_loading(self, module):
+        hook = f"lambda event, details: event == 'import' and details[0] == {module!r} and signal.raise_signal(2)"
+        assert run("--version", prelude=f"sys.addaudithook({hook})") == (-signal.SIGINT, "", "")
+
     def test_a_hangup_that_the_caller_ignores_stays_ignored(self, tmp_path):
         nohup = "signal.signal(signal.SIGHUP, signal.SIG_IGN)\n"
         strike = nohup + before_sync("signal.raise_signal(signal.SIGHUP)")

@@ -21,16 +21,14 @@ _HELD_OPEN = (5, 32, 33)  # Windows' errors on renaming a file that is open, or 
 
 
 def _failure(path: StrPath, error: OSError) -> EgoimputeError:
-    if getattr(error, "winerror", None) in _HELD_OPEN and any(map(os.path.isfile, _named_in(error))):
-        return _held_open(path)
+    if getattr(error, "winerror", None) in _HELD_OPEN:
+        for name in (error.filename2, error.filename):
+            if name and os.path.isfile(name):
+                return _held_open(os.path.join(path, os.path.basename(name)) if os.path.isdir(path) else path)
     cause = os.strerror(error.errno).lower() if error.errno else str(error)
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space, or write elsewhere." if full else "Choose a place that you may write to."
     return EgoimputeError(f"cannot write {path}: {cause}.", remedy)
-
-
-def _named_in(error: OSError) -> list[str]:
-    return [name for name in (error.filename, error.filename2) if name]
 
 
 def _held_open(path: StrPath) -> EgoimputeError:
