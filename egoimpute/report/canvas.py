@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-INK, GREY, BLUE, ORANGE = "#1f2933", "#8a949e", "#0072b2", "#d55e00"
+INK, GREY, BLUE, GREEN, ORANGE = "#1f2933", "#8a949e", "#0072b2", "#009e73", "#d55e00"
 
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",  # the browser draws the text, so ids in any script show

@@ -77,8 +77,9 @@ def _test(evaluation: Evaluation) -> str:
             "the splits."
         )
     drawn = listed([f"{counted(count, 'sample')} at rate {rate:g}" for rate, count in samples.items()])
+    how = _SAMPLINGS[settings["sampling"]] + (f" of {settings['strata']}" if settings.get("strata") else "")
     return (
-        f"Egos were drawn {_SAMPLINGS[settings['sampling']]}, in {drawn}. Each method was fitted to what the "
+        f"Egos were drawn {how}, in {drawn}. Each method was fitted to what the "
         "egos would report, and scored on the other pairs. Figures are means over the samples."
     )
 
@@ -94,8 +95,9 @@ def _data(evaluation: Evaluation) -> str:
         return wording.survey_sentences(survey)
     network = survey.network
     kind = f"{'weighted ' if network.weighted else ''}{'directed' if network.directed else 'undirected'} tie"
-    text = f"The complete network has {network.size:,} people and {counted(network.tie_count, kind)}."
-    return text + (" Egos were taken to report only what they send." if not network.kind.hears_targets else "")
+    sentences = [f"The complete network has {network.size:,} people and {counted(network.tie_count, kind)}."]
+    sentences += [] if network.kind.hears_targets else ["Egos were taken to report only what they send."]
+    return " ".join([*sentences, *wording.design_sentences(network)])
 
 
 def _methods(evaluation: Evaluation) -> str:
@@ -106,6 +108,8 @@ def _methods(evaluation: Evaluation) -> str:
         _data(evaluation),
         f"We imputed the unobserved ties with {wording.methods(tested or baselines)}.",
     ]
+    if evaluation.survey and "stack" in names:
+        sentences += wording.context_sentences(evaluation.survey.network)
     if tested and baselines:
         sentences.append(f"For comparison we used {wording.methods(baselines)}.")
     if ranked := listed([name for name in names if METHODS[name].ranked]):

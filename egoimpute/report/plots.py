@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FEWEST_PAIRS, FEWEST_TIES = 20, 10  # behind one point of a calibration plot
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
-_COLOURS = (canvas.BLUE, "#009e73", "#56b4e9", "#cc79a7", "#e69f00", "#7a4fa3", "#8c6d31", canvas.ORANGE)
+_COLOURS = (canvas.BLUE, canvas.GREEN, "#56b4e9", "#cc79a7", "#e69f00", "#7a4fa3", "#8c6d31", canvas.ORANGE)
 _DASHES = (":", "--", "-.")
 
 ByMethod = Mapping[str, Curves]

@@ -35,7 +35,7 @@ _EVEN_IF_ZERO = ("nodes", "sampled", "nominations", "ties", "true_ties", "missin
 _PHRASES = {
     "groups": "{}, by {group}; no tie can cross them",
     "known_ties": "{} that no ego reported, counted as observed",
-    "cap": "at most {} named by each person",
+    "cap": "nobody could name more than {}",
 }
 RESULT_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "method": ("Method", str),
@@ -127,6 +127,8 @@ def _flattened(section: Summary) -> Iterable[tuple[str, str]]:
         label = key.replace("_", " ")
         if isinstance(value, list) and value and isinstance(value[0], list):
             yield from ((label if not k else "", " | ".join(map(plain, row))) for k, row in enumerate(value))
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            yield from _flattened({f"{label} ({k})": item for k, item in enumerate(value, 1)})
         elif isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
             yield label, ""
             yield from ((f"  {inner}", text) for inner, text in _flattened(value))

@@ -1,10 +1,14 @@
 """Sentences for a paper's methods section, and the other words that pages share."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
 
 from egoimpute.report import tables
 from egoimpute.survey import Survey
+from egoimpute.survey.network import Network
 from egoimpute.version import __version__
 
 REFERENCES = ("Chan and Li (2023). Fitting Low-rank Models on Egocentrically Sampled Partial Networks.",)
@@ -54,15 +58,47 @@ def facts(survey: Survey) -> list[tuple[str, str]]:
 
 
 def survey_sentences(survey: Survey) -> str:
-    network = survey.network
-    text = (
-        f"Of {network.size:,} people, {network.egos:,} ({percent(network.egos / network.size)}) were sampled "
-        f"as egos, and reported {counted(network.tie_count, 'weighted tie' if network.weighted else 'tie')}. "
-        f"{_DESIGNS[network.kind]}, which left {counted(network.missing_pairs, 'pair')} unobserved."
-    )
+    network, design = survey.network, survey.network.design
+    ties = counted(len(network.reported_ties().sources), "weighted tie" if network.weighted else "tie")
+    sentences = [
+        f"Of {network.size:,} people, {network.egos:,} ({percent(network.egos / network.size)}) answered as egos, "
+        f"and reported {ties}.",
+        f"{_DESIGNS[network.kind]}.",
+        *(["Egos were reached by following ties from other egos."] if design.snowball else []),
+        *(["Each ego had a design weight."] if design.weights is not None else []),
+        *design_sentences(network),
+        f"That left {counted(network.missing_pairs, 'pair')} unobserved.",
+    ]
     if survey.ties_among_unsampled:
-        text += f" We set aside {counted(survey.ties_among_unsampled, 'tie')} that no ego reported."
-    return text
+        sentences.append(f"We set aside {counted(survey.ties_among_unsampled, 'tie')} that no ego reported.")
+    return " ".join(sentences)
+
+
+def design_sentences(network: Network) -> Iterator[str]:
+    """What holds of the network whoever answers."""
+    design = network.design
+    if design.cap is not None:
+        yield f"Nobody could name more than {design.cap:,}, so results describe the network as measured under that cap."
+    if design.groups is not None:
+        groups = counted(design.group_count, "group")
+        yield f"People fell into {groups} by {design.groups.name}, and pairs across groups could not be ties."
+    known = design.known_pairs().weights
+    counts = ((np.count_nonzero(known), "tie"), (np.count_nonzero(known == 0), "non-tie"))
+    if len(known):
+        yield f"From other sources we knew a further {listed([counted(n, noun) for n, noun in counts if n])}."
+
+
+def context_sentences(network: Network, gains: Sequence[Mapping[str, Any]] = ()) -> Iterator[str]:
+    """`gains` is a fit's `details["contexts"]`."""
+    if names := [os.path.basename(context.name) for context in network.contexts]:
+        others = "another network" if len(names) == 1 else f"{len(names)} other networks"
+        yield f"The stack also used {others} on the same people as evidence: {listed(names)}."
+    for each in gains:
+        if each["auc_gain"] is not None:
+            yield (
+                f"On held-out egos, {os.path.basename(each['name'])} changed the AUC by {each['auc_gain']:+.3f} "
+                f"and the average precision by {each['average_precision_gain']:+.3f}."
+            )
 
 
 def software_sentence(seed: int) -> str:
