@@ -17,7 +17,7 @@ Source: TypeAlias = StrPath | InMemory
 Egos: TypeAlias = Source | Collection[str | int]
 Column: TypeAlias = str | int  # a name, or a position from 1
 Values: TypeAlias = str | float | Sequence[str | float]
-Conditions: TypeAlias = str | Sequence[str] | Mapping[str, Values]  # each "COL=VALUE", or the values by column
+Conditions: TypeAlias = str | Sequence[str]  # each "COL=VALUE"
 
 Call: TypeAlias = Mapping[str, Any]  # a function's `locals()` as it starts: each argument by its name
 

@@ -85,7 +85,7 @@ def design_sentences(network: Network) -> Iterator[str]:
     known = design.known_pairs().weights
     counts = ((np.count_nonzero(known), "tie"), (np.count_nonzero(known == 0), "non-tie"))
     if len(known):
-        yield f"From other sources we knew a further {listed([counted(n, noun) for n, noun in counts if n])}."
+        yield f"From other sources we knew a further {listed([counted(int(n), noun) for n, noun in counts if n])}."
 
 
 def context_sentences(network: Network, gains: Sequence[Mapping[str, Any]] = ()) -> Iterator[str]:
