@@ -21,5 +21,5 @@ CODES: dict[str, Code] = {
     "scale-as-ties": warning("The cells of a roster grid hold several numbers, and each above 0 is read as a tie."),
     "questions-merged": warning("Answers to different questions, such as liking and disliking, all count as ties."),
     "named-unmatched": warning("People who are named seem to be spelled otherwise than the respondents or the roster."),
-    "ties-across-groups": warning("Under `--group`, people seem to be named from other groups than their own."),
+    "named-across-groups": warning("Under `--group`, people seem to be named from other groups than their own."),
 }

@@ -140,7 +140,7 @@ def check_groups(ids: pa.Array, id_of: np.ndarray, listed: np.ndarray, targets: 
     crossing = np.isin(id_of[targets], own) & ~np.isin(targets, listed)
     if crossing.any() and _FEWEST <= len(own) == len(np.unique(own)):
         account.find(
-            "ties-across-groups",
+            "named-across-groups",
             f"no id recurs across the groups, yet {count(crossing.sum(), 'nomination')} went to an id of another "
             f"group, such as {quote(ids[int(id_of[targets[crossing.argmax()]])].as_py())}. Each is read as a further "
             "person in the respondent's group.",
