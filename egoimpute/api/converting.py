@@ -10,6 +10,7 @@ from egoimpute.api import arguments, settings
 from egoimpute.api.arguments import Column, Conditions, Source, Values
 from egoimpute.findings import Finding
 from egoimpute.reading.convert import Converted, Form, convert_export
+from egoimpute.reading.convert.files import expand
 from egoimpute.reading.convert.form import BlankRows, Duplicates
 from egoimpute.reading.options import ReadOptions
 from egoimpute.survey.survey import findings_summary
@@ -83,7 +84,7 @@ def convert(
     Parameters
     ----------
     file
-        The export, with one row a response: a path or a DataFrame.
+        The export, with one row a response: a path, a pattern that fits several files, or a DataFrame.
     output
         The folder to write.
     respondent
@@ -132,9 +133,20 @@ def convert(
     """
     options = ReadOptions(**arguments.reading(locals()))
     form = Form(
-        str(respondent), nominations, roster, alters, link, responded or (), blank_rows, duplicates, separator, nodes
+        str(respondent),
+        nominations,
+        roster,
+        alters,
+        link,
+        () if responded is None else responded,
+        blank_rows,
+        duplicates,
+        separator,
+        nodes,
     )
-    atomic.check_folder(output, folders.SURVEY_FILES, [file, alters, nodes])
+    atomic.check_folder(
+        output, folders.SURVEY_FILES, [each for given in (file, alters, nodes) for each in expand(given)]
+    )
     with settings.applied(strict=strict):
         survey = convert_export(file, form, options)
         runtime.tell(*survey.findings)

@@ -56,7 +56,10 @@ class Questionnaire(options.Group):
 
 def run(
     *,
-    file: Annotated[str, Argument(metavar="FILE", help="One row a response, or - for standard input.")],
+    file: Annotated[
+        str,
+        Argument(metavar="FILE", help="One row a response: a file, a pattern for several, or - for standard input."),
+    ],
     respondent: Annotated[str, Option(metavar="COL", help="The column of the respondents' ids.")],
     output: options.Folder,
     questionnaire: Questionnaire,

@@ -11,13 +11,15 @@ import pyarrow.compute as pc
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
-from egoimpute.reading.account import Account, count, quote, some
+from egoimpute.reading.account import Account, count, quote, shell, some
 from egoimpute.reading.table import Table
 
 _SAMPLE_ROWS = 2000
 _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
 _SCALE_POINTS = 11  # from 0 to 10
 _FEWEST = 5  # answers or people, below which nothing can be told
+_FEWEST_TO_MEET = 3  # of fewer respondents, none may have named another
+_COUNTER = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of a repeat group in the main table
 _NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative", re.IGNORECASE)
 _KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
 
@@ -44,6 +46,12 @@ def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: 
                 f"{some(sorted(values), 3)}.",
                 "If so, narrow --nominations; a ? stands for one character.",
             )
+    if counters := [table.label(column) for column in columns if _COUNTER.fullmatch(table.names[column])]:
+        table.account.find(
+            "column-not-nominations",
+            f"{some(counters, 3)} seems to stand for a repeat group, and is read as people.",
+            "Narrow --nominations. If the people named are rows of another sheet or file, pass it as --alters.",
+        )
     negative = [table.label(column) for column in columns if _NEGATIVE.search(table.names[column])]
     if 0 < len(negative) < len(columns):
         table.account.find(
@@ -75,7 +83,7 @@ def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool
     labels = [table.label(column) for column in given]
     problem = f"the columns {some(labels, 3)} hold {'ticks' if ticks else 'answers'} ({some(sorted(tally))})"
     pattern = shared_start(labels).rstrip("[ ")
-    roster = argument(f"{pattern}*" if pattern else f"{labels[0]}:{labels[-1]}")
+    roster = shell(f"{pattern}*" if pattern else f"{labels[0]}:{labels[-1]}")
     remedy = f"If each column stands for one person, pass --roster {roster} in place of --nominations"
     remedy += "." if ticks else ", and --tie-value for each answer that means a tie."
     if ticks or words:
@@ -93,7 +101,7 @@ def check_kinds(table: Table, used: Collection[int]) -> None:
                 table.account.find(
                     "questions-merged",
                     f"every row is a tie, whether {quote(name)} is {some(values)}.",
-                    f"Pass each kind that counts, as in --where {argument(f'{name}={values[0]}')}.",
+                    f"Pass each kind that counts, as in --where {shell(f'{name}={values[0]}')}.",
                 )
 
 
@@ -102,7 +110,9 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
     named = np.unique(targets)
     strangers = cells.take(ids, named[~vouched[named]])
     shown = some(strangers[:6].to_pylist())
-    if len(strangers) == len(named) >= _FEWEST - 2 and vouched.sum() >= _FEWEST - 2:
+    if any(finding.code == "separator-unclear" for finding in account.findings):
+        return  # which is the cause
+    if len(strangers) == len(named) and min(len(named), vouched.sum()) >= _FEWEST_TO_MEET:
         account.find(
             "named-unmatched",
             f"nobody who is named is a respondent. Those named are {shown}; the respondents are "
@@ -134,11 +144,16 @@ def _reordered(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
     return None
 
 
+def are_unique(listed: np.ndarray) -> bool:
+    """Whether the ids of those listed in each group show that ids do not restart."""
+    return _FEWEST <= len(listed) == len(np.unique(listed))
+
+
 def check_groups(ids: pa.Array, id_of: np.ndarray, listed: np.ndarray, targets: np.ndarray, account: Account) -> None:
     """Where no listed id recurs in another group, one that is named in another group is the same person."""
     own = id_of[np.unique(listed[listed >= 0])]
     crossing = np.isin(id_of[targets], own) & ~np.isin(targets, listed)
-    if crossing.any() and _FEWEST <= len(own) == len(np.unique(own)):
+    if crossing.any() and are_unique(own):
         account.find(
             "named-across-groups",
             f"no id recurs across the groups, yet {count(crossing.sum(), 'nomination')} went to an id of another "
@@ -146,12 +161,6 @@ def check_groups(ids: pa.Array, id_of: np.ndarray, listed: np.ndarray, targets: 
             "person in the respondent's group.",
             "If people could name those of other groups, leave out --group.",
         )
-
-
-def argument(text: str) -> str:
-    """Text for a remedy that is meant to be typed: whole, however long, and safe in a shell."""
-    text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-    return "'" + text.replace("'", "'\\''") + "'" if re.search(r'["$`!]', text) else f'"{text}"'
 
 
 def shared_start(texts: list[str]) -> str:

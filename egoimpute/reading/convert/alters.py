@@ -4,8 +4,7 @@ import numpy as np
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import count, quote, some
-from egoimpute.reading.checks.nominations import argument
+from egoimpute.reading.account import count, quote, shell, some
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.export import Export, joined_key
 
@@ -69,7 +68,7 @@ def _link(export: Export, link: str | None) -> tuple[int, int]:
     raise EgoimputeError(
         f"{child.account.name} has no known key that joins it to {parent.account.name}. "
         f"Its columns are {some(child.names, 12)}.",
-        f"Name the key of each table with --link CHILD=PARENT, such as --link {argument(_likely(export))}.",
+        f"Name the key of each table with --link CHILD=PARENT, such as --link {shell(_likely(export))}.",
     )
 
 

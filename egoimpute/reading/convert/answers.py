@@ -1,5 +1,6 @@
 """Every shape of export becomes the same rows: a response, a person, and whether the answer is a tie."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,17 +10,21 @@ import pyarrow.compute as pc
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import quote, some
-from egoimpute.reading.checks.nominations import argument, check_kinds, check_nominations
+from egoimpute.reading.account import quote, shell, some
+from egoimpute.reading.checks.nominations import check_kinds, check_nominations
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.alters import owners
 from egoimpute.reading.convert.export import Export, Questions
 from egoimpute.reading.convert.form import Form
 from egoimpute.reading.convert.grid import people_of
 from egoimpute.reading.convert.separators import split_cells
+from egoimpute.reading.layout.selection import choose
 from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.table import named_table
 
+_NONE = "None"  # elsewhere a missing value, but on a scale its lowest point
 _FULL = 0.8  # a grid with this share of its cells above 0 has a scale whose lowest point means no tie
+_FINISHED = 0.75  # of its cells a row of a full grid has filled, unless it was broken off
 _FEWEST_OWN = 3  # columns, each with a word of its own, before the words are taken for ticks
 
 
@@ -33,6 +38,7 @@ class Answers:
     weights: np.ndarray | None
     answered: np.ndarray  # the rows that hold an answer, even if it is no tie
     slots: int | None = None  # how many people a response had room for
+    broken_off: np.ndarray | None = None  # marks the rows of a grid that are only partly filled in
 
     def where(self, wanted: np.ndarray) -> "Answers":
         weights = None if self.weights is None else self.weights[wanted]
@@ -51,7 +57,7 @@ def read_answers(export: Export, known: pa.Array, form: Form, options: ReadOptio
     if questions.table is export.table:
         return answers
     check_kinds(questions.table, questions.columns)
-    ties = answers.ties & choosing.rows_where(questions.table, questions.where)[answers.rows]
+    ties = answers.ties & choosing.rows_where(questions.table, questions.where, "--where")[answers.rows]
     answered = owner[answers.answered]
     answers = replace(answers, rows=owner[answers.rows], ties=ties, answered=answered[answered >= 0], slots=None)
     return answers.where(answers.rows >= 0)
@@ -61,11 +67,11 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
     """Cells that hold the people named."""
     questions, table = export.questions, export.questions.table
     table.account.find("columns-read", f"nominations are read from {some(map(table.label, questions.naming), 12)}.")
-    check_nominations(table, questions.naming, known, choosing.several(options.missing_code))
+    check_nominations(table, questions.naming, known, options.missing_codes)
 
     def people(named: pa.Array) -> np.ndarray:
         missing = cells.absent(named) & (cells.positions(named, known) < 0)
-        return ~missing & ~choosing.coded(named, options.missing_code) & ~cells.equal(named, "")
+        return ~missing & ~choosing.coded(named, options.missing_codes) & ~cells.equal(named, "")
 
     text = choosing.stacked(table, questions.naming)
     places = np.flatnonzero(people(text))
@@ -87,7 +93,7 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
 def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions) -> Answers:
     """Columns that each stand for one person."""
     questions, table = export.questions, export.table
-    people = people_of(questions, known, choosing.several(options.missing_code))
+    people = people_of(questions, known, options.missing_codes)
     used = [k for k, person in enumerate(people) if person is not None]
     if not used:
         raise EgoimputeError(f"{table.account.name}: no column of --roster stands for a person.", "Check --roster.")
@@ -101,24 +107,35 @@ def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions
     )
     said = _without_missing(choosing.stacked(table, questions.naming), options)
     places = np.flatnonzero(cells.filled(said))
+    on_rows, on_columns = _offered(export, *np.divmod(places, len(table)), len(used))
+    # The respondent's own cell is no answer, whatever stands in it.
+    places = places[cells.positions(choosing.whole(export.ids), names)[places % len(table)] != places // len(table)]
     column, rows = np.divmod(places, len(table))
-    ties, ticks = _ties(said.drop_null(), column, questions, form, options)
+    ties, ticks = _ties(cells.take(said, places), column, questions, form, options)
     ties, weights = _weigh(questions, places, ties, options)
     # A box that is not ticked is an answer only if the export leaves those who did not answer empty.
-    has_cells = np.bincount(rows, minlength=len(table)) > 0
-    answered = rows[ties] if ticks and has_cells[cells.filled(export.ids)].all() else np.flatnonzero(has_cells)
-
-    on_rows, on_columns = _offered(export, rows, column, len(used))
+    given = np.bincount(rows, minlength=len(table))
+    answered = rows[ties] if ticks and given[cells.filled(export.ids)].all() else np.flatnonzero(given)
     return Answers(
         np.append(rows[ties], on_rows),
         cells.take(names, np.append(column[ties], on_columns)),
         np.append(ties[ties], np.zeros(len(on_rows), bool)),
         None if weights is None else np.append(weights[ties], np.zeros(len(on_rows))),
         answered,
+        broken_off=_broken_off(export, given, on_rows) if not ties.all() else None,
     )
 
 
-def _offered(export: Export, rows: np.ndarray, columns: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
+def _broken_off(export: Export, given: np.ndarray, offered: np.ndarray) -> np.ndarray | None:
+    """The rows with many cells empty, in a grid that most filled in to the end."""
+    first_of_group = 0 if export.groups is None else cells.positions(export.groups, export.groups)
+    others = np.bincount(offered, minlength=len(given))[first_of_group] - 1
+    if 2 * np.count_nonzero(given >= np.maximum(others, 1)) <= np.count_nonzero(given):
+        return None
+    return (given > 0) & (given < _FINISHED * others)
+
+
+def _offered(export: Export, columns: np.ndarray, rows: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     """Each column with a row that saw it: one for the whole survey, or one for each group that filled it in."""
     if export.groups is None:
         return np.zeros(width, int), np.arange(width)
@@ -129,8 +146,8 @@ def _offered(export: Export, rows: np.ndarray, columns: np.ndarray, width: int) 
 
 def _without_missing(said: pa.Array, options: ReadOptions) -> pa.Array:
     encoded = said.dictionary_encode()
-    missing = cells.absent(encoded.dictionary) | choosing.coded(encoded.dictionary, options.missing_code)
-    missing &= ~cells.equal(encoded.dictionary, "None")  # on a scale it is the lowest answer
+    missing = cells.absent(encoded.dictionary) & ~cells.equal(encoded.dictionary, _NONE)
+    missing |= choosing.coded(encoded.dictionary, options.missing_codes)
     return cells.without(said, np.append(missing, False)[cells.integers(encoded.indices)])
 
 
@@ -140,10 +157,10 @@ def _ties(
     """Which answers are ties, and whether they are mere ticks."""
     account, encoded = questions.table.account, said.dictionary_encode()
     values, codes = encoded.dictionary, cells.integers(encoded.indices)
-    numbers = np.where(cells.equal(values, "None"), 0.0, choosing.as_numbers(values))
+    numbers = np.where(cells.equal(values, _NONE), 0.0, choosing.as_numbers(values))
     ticks = bool(np.isin(numbers, (0, 1)).all())
-    if wanted := choosing.several(options.tie_value):
-        tied = _among_choices(values, wanted, questions, form.separator)
+    if wanted := options.tie_values:
+        tied = _among_choices(values, wanted, questions)
     elif ticks:
         tied = numbers == 1
     elif form.roster is not None and _are_marks(numbers, codes, columns, _share(numbers != 0, codes, questions)):
@@ -170,15 +187,15 @@ def _are_marks(numbers: np.ndarray, codes: np.ndarray, columns: np.ndarray, shar
     return _FEWEST_OWN <= values == pairs == len(np.unique(columns[marked])) and not (numbers < 0).any()
 
 
-def _among_choices(values: pa.Array, wanted: list[str], questions: Questions, separator: str | None) -> np.ndarray:
+def _among_choices(values: pa.Array, wanted: Sequence[str], questions: Questions) -> np.ndarray:
     """A grid of checkboxes puts several answers in a cell: "Friend, Colleague"."""
     words = np.flatnonzero(cells.matches(values, r"\pL"))
     text = cells.take(values, words)
-    lists = pc.split_pattern(text, separator) if separator else pc.split_pattern_regex(text, "[;,]")
+    lists = pc.split_pattern_regex(text, "[;,]")
     choices = pa.concat_arrays([values, pc.utf8_trim_whitespace(pc.list_flatten(lists))])
     owner = np.append(np.arange(len(values)), words[arrow.to_numpy(pc.list_parent_indices(lists))])
-    where = "--tie" if questions.tie else "the grid"
-    found = choosing.holding(choices, wanted, questions.table.account, "--tie-value", where)
+    first = questions.table.label((questions.tie or questions.naming)[0])
+    found = choose(named_table(questions.table.account, {first + " …": choices}), 0, wanted, "--tie-value")
     return np.bincount(owner[found], minlength=len(values)) > 0
 
 
@@ -187,7 +204,7 @@ def _require_scale(values: pa.Array, numbers: np.ndarray, share: float, question
     account, order = questions.table.account, np.argsort(-numbers, kind="stable")
     shown = cells.take(values, order[:13]).to_pylist()
     problem = f"the answers are {some(shown, 12)}"
-    remedy = f"Pass each that means a tie, as in --tie-value {argument(shown[0])}."
+    remedy = f"Pass each that means a tie, as in --tie-value {shell(shown[0])}."
     is_grid = form.roster is not None
     if is_grid and len(values) > len(questions.naming):
         remedy += " If the cells hold people, pass --nominations in place of --roster."
@@ -196,7 +213,8 @@ def _require_scale(values: pa.Array, numbers: np.ndarray, share: float, question
         raise EgoimputeError(f"{account.name}: {problem}, which does not say where there is a tie.", remedy)
     if unweighted or (is_grid and (numbers < 0).any()):
         keep = " To keep the numbers, give --weight the pattern of --roster." if unweighted else ""
-        account.find("scale-as-ties", f"{problem}, and each above 0 is read as a tie.", remedy + keep)
+        remedy += f" Pass one that means no answer to --missing-code.{keep}"
+        account.find("scale-as-ties", f"{problem}, and each above 0 is read as a tie.", remedy)
 
 
 def _weigh(

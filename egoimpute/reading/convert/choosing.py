@@ -9,24 +9,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account, quote, some
+from egoimpute.reading.account import Account, quote, shell
 from egoimpute.reading.cells import Column
 from egoimpute.reading.convert.form import Patterns
+from egoimpute.reading.layout.selection import choose
 from egoimpute.reading.numbers import parse_answers
-from egoimpute.reading.sources.typed import cell_text
 from egoimpute.reading.table import Table, named_table
 
+Conditions = dict[int, list[str | None]]  # the values given for each column; None where it stands alone
+
+DATE = r"^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 # How questionnaire tools say yes and no, beyond the words that every reader knows.
 _YES = ("checked", "selected", "complete", "completed", "finished", "submitted", "present", "✓", "✔", "wahr", "vrai")
 _NO = ("unchecked", "not selected", "incomplete", "unverified", "unfinished", "partial", "absent", "falsch", "faux")
-
-
-def several(values: object) -> list[str]:
-    """An option that takes a value or a list of them, as text."""
-    listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    return [cell_text(value).strip() for value in listed if value is not None]
 
 
 def fitting(names: list[str], pattern: str) -> list[int]:
@@ -46,7 +44,7 @@ def globs(names: list[str], patterns: Patterns) -> list[str]:
     """Commas stand between patterns, unless they belong to a question's text."""
     if isinstance(patterns, str) and not fitting(names, patterns):
         return [glob.strip() for glob in patterns.split(",")]
-    return several(patterns)
+    return [patterns] if isinstance(patterns, str) else list(map(str, patterns))
 
 
 def find_columns(table: Table, patterns: Patterns, option: str, taken: Collection[int] = ()) -> list[int]:
@@ -73,8 +71,7 @@ def parse_condition(table: Table, text: str) -> tuple[str, str | None]:
     return next((split for split in splits if named_column(table, split[0]) is not None), splits[0])
 
 
-def conditions(table: Table, texts: Iterable[str], option: str) -> dict[int, list[str | None]]:
-    """The values given for each column."""
+def conditions(table: Table, texts: Iterable[str], option: str) -> Conditions:
     found = defaultdict(list)
     for text in texts:
         name, value = parse_condition(table, text)
@@ -87,36 +84,35 @@ def whole(column: Column) -> Column:
     return pc.replace_substring_regex(cells.as_text(column), r"^(-?\d+)[.,]0+$", r"\1")
 
 
-def holding(column: Column, wanted: list[str], account: Account, option: str, where: str) -> np.ndarray:
-    """The cells that hold one of the values, in any case. An empty value stands for an empty cell."""
-    text, found = cells.lower(whole(column)), np.zeros(len(column), bool)
-    unseen = []
-    for value in wanted:
-        fits = cells.equal(text, re.sub(r"^(-?\d+)[.,]0+$", r"\1", value).lower()) if value else cells.absent(column)
-        found |= fits
-        unseen += [] if fits.any() else [value]
-    if unseen:
-        problem = f"{option} asks for {some(unseen)}, which {where} never holds."
-        remedy = f"Choose among {some(values_of(column), 12)}."
-        if not found.any():
-            raise EgoimputeError(f"{account.name}: {problem}", remedy)
-        account.find("value-not-found", problem, remedy)
-    return found
-
-
-def values_of(column: Column, most: int = 13) -> list[str]:
-    """The first distinct values, for a message."""
-    return pc.unique(cells.as_text(column)).drop_null()[:most].to_pylist()
-
-
-def rows_where(table: Table, wanted: dict[int, list[str | None]]) -> np.ndarray:
+def rows_where(table: Table, wanted: Conditions, option: str) -> np.ndarray:
+    """Values of one column are alternatives. A column without a value must be true."""
     chosen = np.ones(len(table), bool)
     for column, values in wanted.items():
-        if None in values:
-            example = f"{table.label(column)}={next(iter(values_of(table.columns[column])), '')}"
-            raise UsageError("--where needs a column and a value.", f"Pass, for example, --where {quote(example)}.")
-        chosen &= holding(table.columns[column], several(values), table.account, "--where", quote(table.label(column)))
+        fits = _is_true(table, column, option) if None in values else np.zeros(len(table), bool)
+        if given := [value for value in values if value is not None]:
+            fits |= choose(table, column, given, option)
+        chosen &= fits
     return chosen
+
+
+def _is_true(table: Table, column: int, option: str) -> np.ndarray:
+    """Yes, 1 or a date, against no, 0 or nothing."""
+    cell = cells.as_text(table.columns[column])
+    given = ~cells.absent(cell)
+    numbers = np.where(cells.matches(cell, DATE), 1.0, as_numbers(cell))[given]
+    if np.isnan(numbers).any() or len(np.unique(numbers[numbers != 0])) > 1 or (numbers < 0).any():
+        raise EgoimputeError(
+            f"{table.account.name}: {quote(table.label(column))} holds {table.levels(column)}, not yes or no.",
+            f"Say which value counts, as in {option} {shell(commonest(table, column))}.",
+        )
+    given[given] = numbers > 0
+    return given
+
+
+def commonest(table: Table, column: int) -> str:
+    """COL=VALUE for the value that most rows have, as an example in a remedy."""
+    tally = pc.value_counts(cells.as_text(table.columns[column]).drop_null())
+    return f"{table.label(column)}={tally.field('values')[int(arrow.to_numpy(tally.field('counts')).argmax())]}"
 
 
 def as_numbers(column: Column) -> np.ndarray:
@@ -126,11 +122,11 @@ def as_numbers(column: Column) -> np.ndarray:
     return np.where(cells.among(words, _YES), 1.0, np.where(cells.among(words, _NO), 0.0, numbers))
 
 
-def coded(column: Column, codes: object) -> np.ndarray:
+def coded(column: Column, codes: Collection[str]) -> np.ndarray:
     """The cells that hold one of the codes of --missing-code."""
-    words = several(codes)
-    words += [part for word in words if re.fullmatch(r"-?\d+(,-?[1-9]\d*)+", word) for part in word.split(",")]
-    return cells.among(column, words) | cells.among(whole(column), words) if words else np.zeros(len(column), bool)
+    return (
+        cells.positions(whole(column), whole(arrow.from_strings(codes))) >= 0 if codes else np.zeros(len(column), bool)
+    )
 
 
 def stacked(table: Table, columns: list[int]) -> pa.Array:

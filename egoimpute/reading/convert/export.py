@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote
 from egoimpute.reading.cells import Column
 from egoimpute.reading.convert import choosing
+from egoimpute.reading.convert.choosing import Conditions
+from egoimpute.reading.convert.files import expand, open_all
 from egoimpute.reading.convert.form import Form
 from egoimpute.reading.layout.header import contrasts, with_header
 from egoimpute.reading.options import ReadOptions
@@ -33,8 +36,8 @@ class Questions:
     naming: list[int]  # the columns of --nominations or --roster
     tie: list[int]  # one for each of `naming`, or none
     weight: list[int]  # likewise
-    where: dict[int, list[str | None]]
-    texts: Row  # the row of question texts below the header, if there is one
+    where: Conditions
+    texts: dict[str, str]  # the question of each column, where the export has a row of them
 
     @property
     def columns(self) -> set[int]:
@@ -47,8 +50,8 @@ class Export:
     who: int
     group: int | None
     ids: Column  # each row's respondent, or null
-    where: dict[int, list[str | None]]
-    responded: dict[int, list[str | None]]
+    where: Conditions
+    responded: Conditions
     questions: Questions
     continued: bool  # a response goes on over several rows
 
@@ -70,7 +73,8 @@ class Export:
 def open_export(file: Any, form: Form, options: ReadOptions) -> Export:
     if sum(is_path(source) and str(source) == "-" for source in (file, form.alters, form.nodes)) > 1:
         raise UsageError("only one input can come from standard input.", "Give the others as files.")
-    table, texts, alters = _open_tables(file, form, options)
+    alters = None if form.alters is None else _open_alters(file, form, options)
+    table, texts = _open_main(file, form, options, alters)
     who = table.find(form.respondent, "--respondent")
     group = None if options.group is None else table.find(options.group, "--group")
     if who == group:
@@ -79,18 +83,20 @@ def open_export(file: Any, form: Form, options: ReadOptions) -> Export:
     if nameless.all():
         raise EgoimputeError(f"{table.account.name} has no respondents.", "Check --respondent.")
 
-    filters = choosing.several(options.where)
+    filters = options.conditions
     of_alters = [text for text in filters if alters is not None and _has_column(alters, text)]
     own = [text for text in filters if text not in of_alters or _has_column(table, text)]
     where = choosing.conditions(table, own, "--where")
-    responded = choosing.conditions(table, choosing.several(form.responded), "--responded")
+    responded = choosing.conditions(
+        table, [form.responded] if isinstance(form.responded, str) else form.responded, "--responded"
+    )
     keys = [column for column in (who, group, *where, *responded) if column is not None]
     table, continued = _with_repeats_filled(table, who, keys)
     if alters is None:
         label = choosing.named_column(table, options.label or "")
         questions = _questions(table, texts, form, options, [*keys, *([] if label is None else [label])], where)
     else:
-        questions = _questions(alters, [], form, options, [], choosing.conditions(alters, of_alters, "--where"))
+        questions = _questions(alters, {}, form, options, [], choosing.conditions(alters, of_alters, "--where"))
     return Export(
         table, who, group, cells.without(table.columns[who], nameless), where, responded, questions, continued
     )
@@ -98,30 +104,49 @@ def open_export(file: Any, form: Form, options: ReadOptions) -> Export:
 
 def open_headed(source: Any, options: ReadOptions, wanted: Callable[[list[str]], bool]) -> Table:
     """A further table, whose header is the row that has the `wanted` names."""
-    raw = open_table(source, "survey", replace(options, delimiter=None, input_format=None))
-    return with_header(raw, None, lambda row: sum(map(bool, row)) > 1 and wanted([c or "" for c in row]), bool)
+
+    def recognise(row: Row) -> bool:
+        return sum(map(bool, row)) > 1 and wanted([cell or "" for cell in row])
+
+    options = replace(options, delimiter=None, input_format=None)
+    return open_all(source, lambda each: with_header(open_table(each, "survey", options), None, recognise, bool))
 
 
-def _open_tables(file: Any, form: Form, options: ReadOptions) -> tuple[Table, Row, Table | None]:
-    """The export, its question texts, and the table of --alters."""
-    if form.alters is None:
-        return *_open_responses(file, form.respondent, options), None
-    patterns = form.nominations or ""
-
+def _open_alters(file: Any, form: Form, options: ReadOptions) -> Table:
     def wanted(row: list[str]) -> bool:
-        return any(choosing.fitting(row, glob) for glob in choosing.globs(row, patterns))
+        return any(choosing.fitting(row, glob) for glob in choosing.globs(row, form.nominations or ""))
 
-    in_workbook = is_path(file) and (options.sheet is not None or os.fspath(file).lower().endswith(_WORKBOOKS))
-    if in_workbook and isinstance(form.alters, str | int) and not os.path.isfile(os.path.expanduser(str(form.alters))):
-        alters = open_headed(file, replace(options, sheet=str(form.alters)), wanted)
-        alters.account.name += f" ({alters.account.facts.get('sheet')})"
-        options = replace(options, sheet=options.sheet or "1")  # Kobo calls the first sheet by the form's title
-    else:
-        alters = open_headed(form.alters, replace(options, sheet=None), wanted)
-    return *_open_responses(file, form.respondent, options), alters
+    is_name = isinstance(form.alters, str) and not os.path.isfile(os.path.expanduser(expand(form.alters)[0]))
+    if not (is_name or isinstance(form.alters, int)) or not (_is_workbook(file) or options.sheet is not None):
+        return open_headed(form.alters, replace(options, sheet=None), wanted)
+    alters = open_headed(file, replace(options, sheet=str(form.alters)), wanted)
+    alters.account.name += f" ({alters.account.facts.get('sheet')})"
+    return alters
 
 
-def _open_responses(file: Any, respondent: str, options: ReadOptions) -> tuple[Table, Row]:
+def _is_workbook(file: Any) -> bool:
+    return is_path(file) and os.fspath(file).lower().endswith(_WORKBOOKS)
+
+
+def _open_main(file: Any, form: Form, options: ReadOptions, alters: Table | None) -> tuple[Table, dict[str, str]]:
+    """Kobo calls the first sheet by the form's title, and puts each repeat group on a further one."""
+    if options.sheet is not None or not _is_workbook(file):
+        return _open_responses(file, form.respondent, options)
+    if alters is not None:
+        table, texts = _open_responses(file, form.respondent, replace(options, sheet="1"))
+        is_other = table.names != alters.names
+        if is_other and choosing.named_column(table, form.respondent) is not None:
+            return table, texts
+    try:
+        return _open_responses(file, form.respondent, options)
+    except EgoimputeError as error:
+        if form.alters is not None or "--sheet" not in error.remedy:
+            raise
+        remedy = f"{error.remedy} If one of them has a row for each person named, pass it as --alters."
+        raise EgoimputeError(error.problem, remedy) from None
+
+
+def _open_responses(file: Any, respondent: str, options: ReadOptions) -> tuple[Table, dict[str, str]]:
     def recognise(row: Row) -> bool:
         named = respondent.casefold() in [cell.casefold() for cell in row if cell]
         return named and not respondent.isdigit() and sum(map(bool, row)) > 1
@@ -130,13 +155,18 @@ def _open_responses(file: Any, respondent: str, options: ReadOptions) -> tuple[T
         rows = table.head(_HEAD_ROWS)
         return not respondent.isdigit() or contrasts(rows) or bool(names.series(rows[0]))
 
-    raw = open_table(file, "survey", options)
-    table = with_header(raw, options.header, recognise, judge)
-    if not raw.raw or not len(table):
-        return table, []
-    above = raw.head(int(np.searchsorted(raw.lines, table.lines[0])))
-    headers = [number for number, row in enumerate(above[:-1]) if recognise(row)]
-    return table, above[headers[0] + 1][: table.width] if headers else []
+    texts: dict[str, str] = {}
+
+    def read(source: Any) -> Table:
+        raw = open_table(source, "survey", options)
+        table = with_header(raw, options.header, recognise, judge)
+        # Qualtrics has the questions, and in them the people of a grid, in a row between the header and the data.
+        above = raw.head(int(np.searchsorted(raw.lines, table.lines[0]))) if raw.raw and len(table) else []
+        below = next((row for header, row in pairwise(above) if recognise(header)), [])
+        texts.update((name, text) for name, text in zip(table.names, below, strict=False) if text)
+        return table
+
+    return open_all(file, read), texts
 
 
 def _has_column(table: Table, condition: str) -> bool:
@@ -144,7 +174,7 @@ def _has_column(table: Table, condition: str) -> bool:
 
 
 def _questions(
-    table: Table, texts: Row, form: Form, options: ReadOptions, taken: list[int], where: dict[int, list[str | None]]
+    table: Table, texts: dict[str, str], form: Form, options: ReadOptions, taken: list[int], where: Conditions
 ) -> Questions:
     if form.roster is not None:
         if options.tie is not None:
@@ -152,7 +182,7 @@ def _questions(
         naming, tie = choosing.find_columns(table, form.roster, "--roster", taken), []
         weight = [] if options.weight is None else choosing.find_columns(table, options.weight, "--weight", taken)
     else:
-        if choosing.several(options.tie_value) and options.tie is None:
+        if options.tie_values and options.tie is None:
             raise UsageError(
                 "--tie-value chooses among the answers of --roster or --tie.",
                 "If each column stands for one person, pass --roster in place of --nominations.",

@@ -38,6 +38,10 @@ class Form:
             )
         if self.link is not None and self.alters is None:
             raise UsageError("--link joins a second table to the export.", "Name that table with --alters.")
+        if self.separator is not None and self.roster is not None:
+            raise UsageError(
+                "--separator parts the people in a cell of --nominations, and --roster has none.", "Leave it out."
+            )
         if self.separator == "":
             raise UsageError("--separator is empty.", 'For a space, pass --separator " ".')
         for option, value, kind in (

@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import quote, some
-from egoimpute.reading.checks.nominations import argument, shared_start
+from egoimpute.reading.account import quote, shell, some
+from egoimpute.reading.checks.nominations import shared_start
 from egoimpute.reading.convert.export import Questions
 from egoimpute.reading.table import Row
 
@@ -23,17 +23,17 @@ _PLACES = (
     r".*?___(.+)",  # REDCap
     r".*/([^/]+)",  # Kobo and ODK
     r".*_(\d+)",  # Qualtrics and SurveyCTO
-    r".*_0+(\d+)",
+    r".*_0*(\d+)",
 )
 _NOBODY = re.compile(r"(none|nobody|no[ -]one|other|others|someone else)( of .*| ?[(:].*)?|.*_TEXT", re.IGNORECASE)
 
 
-def people_of(questions: Questions, known: pa.Array, codes: list[str]) -> Row:
+def people_of(questions: Questions, known: pa.Array, codes: Collection[str]) -> Row:
     """The person of each column, or None where it stands for nobody."""
     table, columns = questions.table, questions.naming
     headers = [table.label(column) for column in columns]
-    texts = [questions.texts[column] or "" for column in columns if column < len(questions.texts)]
-    readings = [*(_readings(texts, fallback=False) if len(texts) == len(columns) else ()), *_readings(headers)]
+    texts = [questions.texts.get(header, "") for header in headers]
+    readings = [*_readings(texts, fallback=False), *_readings(headers)]
     # A reading must tell the columns apart, but for a few strays or a second question.
     told = [len(set(reading) - {None}) for reading in readings]
     found = [cells.count_found(reading, [known]) for reading in readings]
@@ -65,7 +65,7 @@ def _readings(names: list[str], fallback: bool = True) -> Iterator[Row]:
             yield [name[cut:].strip() or None for name in names]
 
 
-def _check_columns(questions: Questions, headers: list[str], people: Row, codes: list[str]) -> None:
+def _check_columns(questions: Questions, headers: list[str], people: Row, codes: Collection[str]) -> None:
     table = questions.table
     used = np.array([cells.filled(table.columns[column]).any() for column in questions.naming])
     if strays := [header for header, person, has in zip(headers, people, used, strict=True) if person is None and has]:
@@ -78,7 +78,7 @@ def _check_columns(questions: Questions, headers: list[str], people: Row, codes:
         table.account.find(
             "column-not-a-person",
             f"the choice {quote(others[0])} is read as a person.",
-            f"If it is none, pass --missing-code {argument(others[0])}.",
+            f"If it is none, pass --missing-code {shell(others[0])}.",
         )
     person, times = Counter(filter(None, people)).most_common(1)[0]
     if times > 1:

@@ -96,11 +96,33 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     labels, (of_row, of_listed) = identify([export.groups, roster.groups[: len(listed)]], [], account)
     group, code = np.concatenate([of_row[answers.rows], of_row, of_listed]), np.concatenate([named, rows, listed])
     valid, numbers = (group >= 0) & (code >= 0), np.full(len(code), -1)
+    valid[: len(named)] &= ties | (own and _placed(group, code, valid, ties, account))
     nodes, numbers[valid] = np.unique(keys(group[valid], code[valid]), return_inverse=True)
     named, rows, listed = np.split(numbers, np.cumsum([len(named), len(rows)]))
     checks.check_groups(ids, nodes & _LOW, np.append(rows, listed), named[ties], account)
     groups = cells.take(cells.as_text(labels), nodes >> 32)
     return _Nodes(_prefixed(groups, cells.take(ids, nodes & _LOW), account), groups, named, rows, listed)
+
+
+def _placed(group: np.ndarray, code: np.ndarray, valid: np.ndarray, ties: np.ndarray, account: Account) -> np.ndarray:
+    """Which mentions without a tie put a person in the group. They come first among the entries.
+
+    One grid may serve all groups. Unless ids restart, a column that several groups saw does not say whose it is.
+    """
+    mentions = len(ties)
+    if not checks.are_unique(np.unique(keys(group, code)[mentions:][valid[mentions:]]) & _LOW):
+        return np.ones(mentions, bool)
+    groups = np.bincount(np.unique(keys(group, code)[valid]) & _LOW, minlength=code.max() + 1)
+    placed = groups[code[:mentions]] == 1
+    certain = np.append(ties | placed, np.ones(len(code) - mentions, bool)) & valid
+    if lost := len(np.setdiff1d(code[valid], code[certain])):
+        account.find(
+            "group-unknown",
+            f"{lost:,} of the people who stand in the answers neither answered nor were named, so their group is "
+            "not known. They are left out.",
+            "List everyone, with their group, in --nodes FILE.",
+        )
+    return placed
 
 
 def _prefixed(groups: pa.Array, ids: pa.Array, account: Account) -> pa.Array:

@@ -8,8 +8,7 @@ import pyarrow.compute as pc
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
-from egoimpute.reading.account import Account, count, quote, some
-from egoimpute.reading.checks.nominations import argument
+from egoimpute.reading.account import Account, count, quote, shell
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.answers import Answers
 from egoimpute.reading.convert.export import Export
@@ -18,7 +17,6 @@ from egoimpute.reading.people.ids import identify
 from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import distinct, keys
 
-_DATE = r"^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 # Columns in which tools, or those who run a survey, say how far a response got; as `names.plain` spells them.
 _STATE = re.compile(
     r"(?:response|survey|validation|completion)?status|reviewstate|distributionchannel|present|attendance|absent|"
@@ -42,7 +40,8 @@ class Responses(NamedTuple):
 
 def choose_responses(export: Export, answers: Answers, form: Form) -> Responses:
     table = export.table
-    chosen, responded = choosing.rows_where(table, export.where), _responded(export)
+    chosen = choosing.rows_where(table, export.where, "--where")
+    responded = choosing.rows_where(table, export.responded, "--responded")
     blank = np.bincount(answers.answered, minlength=len(table)) == 0
     counted = chosen & responded
     if form.blank_rows == "absent":
@@ -59,36 +58,17 @@ def choose_responses(export: Export, answers: Answers, form: Form) -> Responses:
             "non-respondents", f"{others:,} of the {len(egos):,} people with a row are no egos, and stay on the roster."
         )
     silent = counted & (np.bincount(person[counted & ~blank], minlength=len(egos)) == 0)[person]
-    state = None if export.responded else _check_finished(export, counted)
+    state = _check_finished(export, counted)
+    if state is None and answers.broken_off is not None and (partial := answers.broken_off & counted).any():
+        table.account.find(
+            "unfinished-responses",
+            f"{count(partial.sum(), 'row')} with many cells empty that most others filled in, and read as no tie "
+            f"there (first {table.account.unit} {table.lines[partial.argmax()]}).",
+            "To leave them out, mark the finished rows in a column and pass --responded COL.",
+        )
     if silent.any() and form.blank_rows is None:
         _note_blank(export, silent, state)
     return Responses(counted, listed, ~chosen & responded & listed)
-
-
-def _responded(export: Export) -> np.ndarray:
-    table = export.table
-    responded = np.ones(len(table), bool)
-    for column, values in export.responded.items():
-        label, cell = table.label(column), table.columns[column]
-        fits = _is_true(table, column) if None in values else np.zeros(len(table), bool)
-        if given := choosing.several(values):
-            fits |= choosing.holding(cell, given, table.account, "--responded", quote(label))
-        responded &= fits
-    return responded
-
-
-def _is_true(table: Table, column: int) -> np.ndarray:
-    """Yes, 1 or a date, against no, 0 or nothing."""
-    cell = cells.as_text(table.columns[column])
-    numbers = np.where(cells.matches(cell, _DATE), 1.0, choosing.as_numbers(cell))[given := ~cells.absent(cell)]
-    if np.isnan(numbers).any() or len(np.unique(numbers[numbers != 0])) > 1 or (numbers < 0).any():
-        values = choosing.values_of(cell)
-        raise EgoimputeError(
-            f"{table.account.name}: {quote(table.label(column))} holds {some(values, 12)}, not yes or no.",
-            f"Say which value marks a response, as in --responded {argument(f'{table.label(column)}={values[0]}')}.",
-        )
-    given[given] = numbers > 0
-    return given
 
 
 def _identified(export: Export, counted: np.ndarray) -> np.ndarray:
@@ -172,8 +152,10 @@ def _repeated(export: Export, row: int, series: int | None) -> EgoimputeError:
         "Otherwise choose with --duplicates first, last or merge."
     )
     if series is not None:
-        condition = f"{table.label(series)}={table.cell(row, series)}"
-        remedy = f"Choose the rows with --where {argument(condition)}, or pass --duplicates first, last or merge."
+        remedy = (
+            f"{quote(table.label(series))} holds {table.levels(series)}. Choose one, as in "
+            f"--where {shell(choosing.commonest(table, series))}, or pass --duplicates first, last or merge."
+        )
     return EgoimputeError(
         f"{table.place(row)}: the respondent {quote(table.cell(row, export.who))} has a row already, "
         "with other answers.",
@@ -197,9 +179,9 @@ def _check_finished(export: Export, counted: np.ndarray) -> str | None:
             said = table.cell(row, column)
             table.account.find(
                 "unfinished-responses",
-                f"{count(void.sum(), 'row')} where {quote(table.label(column))} is "
-                f"{'empty' if said is None else quote(said)} or the like still "
-                f"count as responses (first {table.account.unit} {table.lines[row]}).",
+                f"{quote(table.label(column))} marks {count(void.sum(), 'row')} as no finished response, yet each is "
+                f"read as an ego (in {table.account.unit} {table.lines[row]} it is "
+                f"{'empty' if said is None else quote(said)}).",
                 f"To leave them out, pass {remedy}.",
             )
             return remedy
@@ -208,7 +190,7 @@ def _check_finished(export: Export, counted: np.ndarray) -> str | None:
 
 def _is_void(cell: cells.Column, name: str, is_redcap: bool) -> np.ndarray:
     numbers, empty = choosing.as_numbers(cell), cells.absent(cell)
-    if cells.matches(cell, _DATE).any():
+    if cells.matches(cell, choosing.DATE).any():
         return empty
     if name == "progress" or is_redcap:
         return (numbers < np.nanmax(numbers, initial=0)) | (empty & (name == "progress"))
@@ -224,12 +206,12 @@ def _selecting(table: Table, column: int, wanted: np.ndarray, unwanted: np.ndarr
     """The --responded options that keep the `wanted` rows and no `unwanted` one, if this column can do that."""
     cell, label = cells.as_text(table.columns[column]), table.label(column)
     kept, dropped = cells.keep(cell, wanted), cells.keep(cell, unwanted)
-    if cells.matches(kept, _DATE).all() and cells.absent(dropped).all():
-        return f"--responded {argument(label)}"
+    if cells.matches(kept, choosing.DATE).all() and cells.absent(dropped).all():
+        return f"--responded {shell(label)}"
     values = [value or "" for value in pc.unique(kept)[: _FEW + 1].to_pylist()]
     if len(values) > _FEW or cells.among(dropped, values).any() or ("" in values and dropped.null_count):
         return None
-    return " ".join(f"--responded {argument(f'{label}={value}')}" for value in values)
+    return " ".join(f"--responded {shell(f'{label}={value}')}" for value in values)
 
 
 def _note_blank(export: Export, silent: np.ndarray, remedy: str | None) -> None:

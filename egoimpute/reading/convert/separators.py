@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 
 from egoimpute.columns import arrow
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account, count, quote
-from egoimpute.reading.checks.nominations import argument
+from egoimpute.reading.account import Account, count, quote, shell
 
 NO_SEPARATOR = "none"
 _MARKS = ";,|\n"  # what a list is taken to be written with, unless told
@@ -38,15 +37,20 @@ def split_cells(named: pa.Array, known: pa.Array, separator: str | None, account
     parts = _by_custom(named, known) if separator is None else _cut(named, known, _ESCAPES.get(separator, separator))
     if lists := np.count_nonzero(np.bincount(parts.cells) > 1):
         account.find("cells-split", f"{count(lists, 'cell')} with several names, each read as a nomination.")
-    if parts.uneven.any():
+    doubtful = cells.keep(parts.names, parts.uneven) if parts.uneven.any() else parts.names
+    if better := _better_mark(doubtful, known):
         account.find(
             "separator-unclear",
-            f"{quote(parts.names[int(parts.uneven.argmax())].as_py())} cannot be split into whole names, since the "
-            "names hold the separator too. It is read as one person.",
+            f"{quote(better[1])} looks like several people, and is read as one.",
+            f"Pass --separator {shell(better[0])}, or --separator {NO_SEPARATOR} if it is one.",
+        )
+    elif parts.uneven.any():
+        account.find(
+            "separator-unclear",
+            f"{quote(doubtful[0].as_py())} cannot be split into whole names, since the names hold the separator "
+            "too. It is read as one person.",
             "List everyone with --nodes FILE, or put a mark such as ; between the people and pass it as --separator.",
         )
-    else:
-        _check_unsplit(parts.names, known, account)
     return parts
 
 
@@ -73,14 +77,11 @@ def _by_custom(named: pa.Array, known: pa.Array) -> Parts:
         return _unsplit(named)
     # Beside "Lee, Ann" a comma parts people only where no other mark does.
     marks = [mark for mark in marks if not cells.flags(pc.match_substring(known, mark)).any()] or marks[:1]
-    attempts = [marks, [mark for mark in marks if mark != ","]] if "," in marks[1:] + marks[:-1] else [marks]
-    for attempt in attempts:
-        lists = ~cells.matches(text, _DECIMAL) & (cells.positions(text, known) < 0)
-        parts = _cut(_replaced(text, lists, f"[{''.join(attempt)}]", attempt[0]), known, attempt[0])
-        was_cut = cells.flags(pc.not_equal(parts.names, cells.take(named, parts.cells)))
-        if (cells.positions(cells.keep(parts.names, was_cut), known) >= 0).any() or parts.uneven.any():
-            return parts
-    return _unsplit(named)
+    lists = ~cells.matches(text, _DECIMAL) & (cells.positions(text, known) < 0)
+    parts = _cut(_replaced(text, lists, f"[{''.join(marks)}]", marks[0]), known, marks[0])
+    freed = cells.keep(parts.names, cells.flags(pc.not_equal(parts.names, cells.take(named, parts.cells))))
+    are_people = (cells.positions(freed, known) >= 0).any() or (marks != [","] and cells.matches(freed, r"^\d+$").all())
+    return parts if are_people or parts.uneven.any() else _unsplit(named)
 
 
 def _replaced(text: pa.Array, which: np.ndarray, pattern: str, by: str) -> pa.Array:
@@ -91,7 +92,7 @@ def _replaced(text: pa.Array, which: np.ndarray, pattern: str, by: str) -> pa.Ar
 
 def _cut(named: pa.Array, known: pa.Array, separator: str) -> Parts:
     """Cut at each separator, then put together again the pieces that make one name."""
-    if separator.isspace() and separator == " " * len(separator):
+    if separator == " ":
         named = pc.replace_substring_regex(named, r"\s{2,}", separator)
     lists = pc.split_pattern(named, separator)
     pieces, cell = pc.list_flatten(lists), arrow.to_numpy(pc.list_parent_indices(lists))
@@ -137,8 +138,8 @@ def _rejoined(pieces: pa.Array, starts: np.ndarray, separator: str) -> pa.Array:
     return pc.utf8_trim_whitespace(pieces)
 
 
-def _check_unsplit(named: pa.Array, known: pa.Array, account: Account) -> None:
-    """Warn if some other mark would cut what is left into people who are known."""
+def _better_mark(named: pa.Array, known: pa.Array) -> tuple[str, str] | None:
+    """Another mark that would cut what is left into people who are known, with a cell that shows it."""
     strangers = cells.keep(named, (cells.positions(named, known) < 0) & ~cells.matches(named, _DECIMAL))
     strangers = pc.unique(cells.keep(strangers, cells.matches(strangers, r"\W|_")))[:_SAMPLE_CELLS]
     marks = Counter(mark for text in strangers.to_pylist() for mark in set(_BETWEEN.findall(text)))
@@ -151,10 +152,4 @@ def _check_unsplit(named: pa.Array, known: pa.Array, account: Account) -> None:
         is_mark = mark.strip() not in ("", ",", ".", "-", "_", "'")  # which no name holds
         if people.max() > 1 or (2 * lists > holders and (is_mark or lists >= _FEWEST_LISTS)):
             found.append((people.sum(), len(mark), mark, strangers[int(people.argmax())].as_py()))
-    if found:
-        *_, mark, example = max(found)
-        account.find(
-            "separator-unclear",
-            f"{quote(example)} looks like several people, and is read as one.",
-            f"Pass --separator {argument(mark)}, or --separator {NO_SEPARATOR} if it is one.",
-        )
+    return max(found)[2:] if found else None
