@@ -358,7 +358,7 @@ def test_one_grid_for_all_groups_puts_each_person_in_one(convert):
         [ego, "AB"[ego > 3], *(int(k == named) for k in range(1, 9))] for ego, named in enumerate([2, 3, 7, 5, 4], 1)
     ]
     content = text(["who", "g", *(f"q___{k}" for k in range(1, 9))], *rows)
-    with pytest.raises(EgoimputeError, match="2 of the people .* --nodes"):
+    with pytest.raises(EgoimputeError, match=r"2 of the people .* --nodes"):
         convert(content, group="g", **GRID)
     people = {"A_1", "A_2", "A_3", "A_7", "B_4", "B_5", "B_6", "B_8"}
     everyone = pd.DataFrame([(each[2], each[0]) for each in sorted(people)], columns=["id", "g"])

@@ -24,6 +24,7 @@ from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import keys
 
 _LOW = 0xFFFFFFFF  # the second half of a key
+_FEWEST_MUTUAL = 20  # fewer nominations among egos may all be returned by chance
 _CAPPED = 0.05  # a cap that fewer of the egos reach changes little
 
 
@@ -171,9 +172,9 @@ def _named_apart(table: Table, columns: list[int]) -> dict[int, str]:
 
 def _cap(sources: np.ndarray, egos: int, slots: int | None) -> int | None:
     named = np.bincount(sources, minlength=1)
-    return slots if named.max() == slots and np.count_nonzero(named == slots) >= _CAPPED * egos else None
+    return slots if named.max() == slots and np.count_nonzero(named == slots) >= max(2, _CAPPED * egos) else None
 
 
 def _is_mutual(arcs: np.ndarray, egos: np.ndarray) -> bool:
     inner = arcs[np.isin(arcs & _LOW, egos)]
-    return len(inner) > 0 and np.array_equal(inner, np.sort(keys(inner & _LOW, inner >> 32)))
+    return len(inner) >= _FEWEST_MUTUAL and np.array_equal(inner, np.sort(keys(inner & _LOW, inner >> 32)))
