@@ -26,7 +26,12 @@ class Conversion(dict[str, Any]):
         self.output = os.fspath(output)
         self.findings: tuple[Finding, ...] = survey.findings
         weight = "weight" if "weight" in survey.edges.column_names else None
-        design = {"outgoing_only": not survey.mutual or bool(survey.cap), "group": survey.group, "cap": survey.cap, "weight": weight}
+        design = {
+            "outgoing_only": not survey.mutual or bool(survey.cap),
+            "group": survey.group,
+            "cap": survey.cap,
+            "weight": weight,
+        }
         files = (os.path.join(os.path.expanduser(self.output), name) for name in folders.SURVEY_FILES)
         # The keywords with which `read`, `fit` or `complete` take up what was written.
         self.options: dict[str, Any] = dict(zip(("edges", "sampled", "nodes"), files, strict=True))
