@@ -12,7 +12,7 @@ from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Sparse, directed_sum, symmetric_sum
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.methods.table import EVERY_DESIGN, METHODS
-from egoimpute.response.chances import Response, who_answered
+from egoimpute.response.chances import who_answered
 from egoimpute.response.totals import missing_totals
 from egoimpute.survey.design import Region
 from egoimpute.survey.evidence import Attribute
@@ -45,7 +45,13 @@ def test_a_held_out_egos_own_row_never_reaches_its_features(design):
     def examples(source):
         network = surveyed(source, 40, design, attributes=roster())
         return training.fold_examples(
-            network, Response(np.full(90, 0.5), 40), held, np.zeros(40, int), describe, 10**5, [0]
+            network,
+            replace(who_answered(network), chances=np.full(90, 0.5)),
+            held,
+            np.zeros(40, int),
+            describe,
+            10**5,
+            [0],
         )
 
     one, other = examples(matrix), examples(changed)

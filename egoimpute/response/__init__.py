@@ -1,1 +1,1 @@
-"""Who answered, and what follows for the ties of those who did not."""
+"""Who answered, and so how many ties are missing. docs/design.md has the method."""

@@ -53,6 +53,9 @@ class Known:
             return places - 1
         return np.where(self.keys.take(places, mode="clip") == wanted, places, -1)
 
+    def has_rule(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        return np.append(self.by_rule, False)[self.find(sources, targets)]
+
     def renumbered(self, number: np.ndarray) -> "Known":
         """`number` is each node's new number, or -1 to leave it out."""
         sources, targets = number[self.pairs.sources], number[self.pairs.targets]

@@ -1,0 +1,150 @@
+"""What the run says about who answered: what it corrected, and what it could not."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from egoimpute.findings import Finding
+from egoimpute.response.strata import Strata, centred, represented
+from egoimpute.response.tilt import as_for_egos, fair_mentions
+
+if TYPE_CHECKING:
+    from egoimpute.response.chances import Response
+
+FEW_EGOS = 20  # with fewer, the variance is itself a guess
+CLEAR_TILT = 2.0  # standard errors; a smaller tilt is applied too, but is not worth a notice
+# Past these, a snowball explains the egos better than a tilt does. Tilted samples pass them about once in fifty.
+MISFITS, SLOPES = (-3.0, 1.6), (-2.0, 1.75)
+MOST_LACK, LEAST_LACK = 3.0, 0.08  # of egos with few ties from egos: in standard errors, and as a share
+MOST_SNOWBALL_GAP = 3.0  # times the weighted hidden ties; past it the total is mostly extrapolation
+MOST_UNASKED = 0.25  # of the absentees, in groups without an ego
+MOST_UNNAMED, CHANCE_OF_UNNAMED = 0.03, 0.002
+
+_SNOWBALL = "If egos were reached through other egos, pass --snowball."
+
+
+def details(response: "Response") -> dict[str, Any]:
+    design, weights = response.contacts.design, response.weights
+    found = _columns(response) or _is_tilted(response)
+    given = "snowball" if design.snowball else "design weights" if design.weights is not None else None
+    return {
+        "model": given or ("estimated" if found else "random"),
+        "columns": [strata.name for strata in _columns(response)],
+        "degree_slope": None if response.tilt is None else round(response.tilt.slope, 2) + 0.0,
+        "effective_egos": round(float(weights.sum() ** 2 / (weights @ weights)), 1),
+    }
+
+
+def findings(response: "Response") -> Iterator[Finding]:
+    """Those that bear on the probabilities of ties."""
+    design = response.contacts.design
+    if not represented(design).any():
+        if design.egos < design.size:
+            yield _unasked(response)
+        return
+    if design.weights is not None:
+        low, high = response.weights.min(), response.weights.max()
+        yield Finding("ego-weights", f"by the design weights, each ego stands for {low:.3g} to {high:.3g} people.")
+    if design.snowball:
+        yield from _of_snowball(response)
+    elif doubt := _unlike(response):
+        yield doubt
+    else:
+        yield from (_by_column(response, strata) for strata in _columns(response))
+        if response.tilt is not None and _is_tilted(response):
+            more = "more" if response.tilt.slope > 0 else "less"
+            text = f"people with many ties answered {more} often than others (the odds change "
+            text += f"{np.exp(abs(response.tilt.slope)):.1f}-fold with each standard deviation of the rank of degree). "
+            yield Finding(
+                "response-by-degree", text + "Egos are weighted to make up for it.", _SNOWBALL * (more == "more")
+            )
+    if represented(design).mean() < 1 - MOST_UNASKED:
+        yield _unasked(response)
+
+
+def doubts(response: "Response") -> Iterator[Finding]:
+    """Those that bear only on intervals."""
+    design, seen = response.contacts.design, response.contacts.seen
+    if design.egos < FEW_EGOS:
+        text = f"with under {FEW_EGOS} egos the sampling error is itself a guess, so no interval is reliable."
+        yield Finding("few-egos", text)
+    unnamed, rate = np.count_nonzero(seen[: design.egos] == 0), design.egos / design.size
+    lopsided = unnamed > MOST_UNNAMED * design.egos and rate**unnamed < CHANCE_OF_UNNAMED
+    if lopsided and design.egos < design.size and seen[design.egos :].all():
+        yield Finding(
+            "unnamed-left-out",
+            "some egos were named by no other ego, yet every unsampled node was named. People whom nobody "
+            "named seem to be left out, so no interval is reliable.",
+            "Fit again with the roster as --nodes.",
+        )
+
+
+def _columns(response: "Response") -> tuple[Strata, ...]:
+    return response.partitions[-2::-1]
+
+
+def _is_tilted(response: "Response") -> bool:
+    return response.tilt is not None and abs(response.tilt.slope) > CLEAR_TILT * response.tilt.error
+
+
+def _by_column(response: "Response", strata: Strata) -> Finding:
+    everyone = strata.sums(np.ones(len(strata.codes)))
+    rates = strata.sums(np.ones(response.egos)) / np.maximum(everyone, 1)
+    # The clearest cases, not the smallest strata.
+    clear = (rates - response.egos / everyone.sum()) * np.sqrt(everyone)
+    low, high = (f'{rates[k]:.0%} for "{strata.labels[k]}"' for k in (clear.argmin(), clear.argmax()))
+    text = f'the share who answered differs by "{strata.name}", such as {low} and {high}. '
+    return Finding("response-by-column", text + "Egos are weighted to make up for it.")
+
+
+def _unasked(response: "Response") -> Finding:
+    share = 1 - represented(response.contacts.design).mean()
+    text = f"{share:.0%} of those who did not answer are in groups where nobody did, so their ties are guessed "
+    return Finding("groups-unasked", text + "from other groups.", "Leave those groups out of the roster.")
+
+
+def _of_snowball(response: "Response") -> Iterator[Finding]:
+    contacts, odds = response.contacts, response.odds
+    if contacts.design.weights is None:
+        text = "in a snowball, people tied to many egos are likelier to be reached, so such egos count for less."
+        yield Finding("snowball", text)
+    gap = odds @ contacts.seen[: len(odds)] - represented(contacts.design) @ contacts.seen[len(odds) :]
+    if gap > MOST_SNOWBALL_GAP * odds @ contacts.hidden:
+        yield Finding(
+            "snowball-far-off",
+            "the snowball stayed so far from those whom it did not reach that no ego resembles them. The number "
+            "of missing ties is a guess.",
+            "Ask more people, from new random seeds.",
+        )
+
+
+def _lacks_strangers(response: "Response") -> bool:
+    """Whether the weighted egos lack people with few ties from egos, as recruits do."""
+    contacts, odds, egos = response.contacts, response.odds, response.egos
+    fair = fair_mentions(contacts, odds, response.partitions, np.ones(egos))
+    absent, strange = represented(contacts.design), as_for_egos(lambda count: 0.5**count, contacts.seen, fair)
+    signal = centred(strange, odds, response.partitions)
+    # Everyone's value tells of the noise, so that a lack of such egos cannot hide itself.
+    everyone = np.append(odds, absent * (1 / response.chances[egos : len(signal)] - 1))
+    lack = absent @ signal[egos:] - odds @ signal[:egos]
+    return bool(lack > MOST_LACK * np.sqrt(everyone @ signal**2) + 1e-9 and lack > LEAST_LACK * absent @ strange[egos:])
+
+
+def _unlike(response: "Response") -> Finding | None:
+    tilt = response.tilt
+    if tilt is None:
+        return None
+    explained = MISFITS[0] < tilt.misfit < MISFITS[1] and SLOPES[0] < tilt.slope < SLOPES[1]
+    if explained and not (tilt.slope > 0 and _lacks_strangers(response)):
+        return None
+    closer = tilt.misfit + tilt.slope > 0
+    return Finding(
+        "unlike-egos",
+        f"the egos are tied to each other far {'more' if closer else 'less'} than the unsampled are tied to them, "
+        "and no weighting explains it. What holds for egos may then not hold for the missing pairs, and the "
+        "probabilities may be far too high or low.",
+        f"{_SNOWBALL} If a column says who was asked, add it to --nodes."
+        if closer
+        else "Check that the edge list holds the ties between egos too.",
+    )

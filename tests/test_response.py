@@ -1,0 +1,155 @@
+"""Who answered, and the total of missing ties that follows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import planted, surveyed
+
+from egoimpute.evaluation.generators import generate
+from egoimpute.evaluation.samplers import draw_survey
+from egoimpute.response.chances import who_answered
+from egoimpute.response.totals import missing_totals
+from egoimpute.survey.evidence import Attribute, Known
+from egoimpute.survey.holdout import hold_out, reorder
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
+
+KINDS = ["undirected", "directed", "outgoing-only"]
+
+
+def column(codes, name="class"):
+    codes = np.asarray(codes, np.int32)
+    return Attribute(name, codes, tuple(map(str, range(codes.max() + 1))))
+
+
+def designed(network, **changes):
+    return network.designed(replace(network.design, **changes))
+
+
+def totals(network):
+    return missing_totals(network, who_answered(network))
+
+
+def codes(network):
+    response = who_answered(network)
+    return {finding.code for finding in response.findings + response.doubts}
+
+
+def measured(splits):
+    """Estimated over true, and the share of 90% intervals that cover."""
+    found = np.array([(*totals(split.train)[:2], len(split.ties.sources)) for split in splits])
+    estimate, error, true = found.T
+    return estimate.sum() / true.sum(), np.mean(np.abs(estimate - true) < 1.645 * error)
+
+
+def surveys(complete, rate, sampling, count, strata=None):
+    return [draw_survey(complete, rate, sampling, np.random.default_rng(k), strata)[0] for k in range(count)]
+
+
+@pytest.fixture(scope="module")
+def varied():
+    simulated = generate("dcbm", 500, 12, np.random.default_rng(0))
+    return replace(simulated.network, attributes=(simulated.strata(),))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_cliques_are_counted_exactly_whoever_answers(kind):
+    group = np.repeat([0, 1, 2], [6, 9, 12])
+    complete = designed(surveyed((group[:, None] == group) - np.eye(27), 27, kind), groups=column(group))
+    split = hold_out(complete, np.array([0, 1, 2, 3, 6, 7, 8, 15, 16, 17, 18, 19, 20, 21, 22]))
+    found = totals(split.train)
+    np.testing.assert_allclose(found.by_group, split.train.design.missing.count_by_group(), rtol=0.04)
+    assert found.missing == pytest.approx(len(split.ties.sources), rel=0.01)
+
+
+def test_intervals_cover_at_their_level_under_random_sampling(varied):
+    ratio, covered = measured(surveys(varied, 0.35, "random", 100))
+    assert ratio == pytest.approx(1, abs=0.025) and 0.84 <= covered <= 0.97
+
+
+@pytest.mark.parametrize(
+    ("sampling", "code"),
+    [("strata", "response-by-column"), ("high-degree", "response-by-degree"), ("snowball", "snowball")],
+)
+def test_a_biased_sample_is_corrected_and_named(varied, sampling, code):
+    splits = surveys(varied, 0.35, sampling, 20, varied.attributes[0])
+    ratio, covered = measured(splits)
+    assert ratio == pytest.approx(1, abs=0.07) and covered >= 0.75
+    assert codes(splits[0].train) == {code}
+
+
+def test_popular_senders_do_not_inflate_an_outgoing_only_survey(varied):
+    sources, targets, _ = varied.ties()
+    ends = np.array([[*sources, *targets], [*targets, *sources]])
+    ends = ends[:, np.random.default_rng(0).random(ends.shape[1]) < 0.7]
+    complete = Network.from_ties(*ends, egos=500, size=500, design="outgoing-only")
+    splits = surveys(complete, 0.7, "popular", 20)
+    assert np.mean([s.train.tie_count * 150 / 350 / len(s.ties.sources) for s in splits]) > 1.3
+    assert measured(splits)[0] == pytest.approx(1, abs=0.06)
+
+
+def test_a_snowball_that_is_not_declared_is_caught(varied):
+    findings = who_answered(designed(surveys(varied, 0.35, "snowball", 1)[0].train, snowball=False)).findings
+    assert [finding.code for finding in findings] == ["unlike-egos"] and "--snowball" in findings[0].remedy
+
+
+@pytest.mark.parametrize("unit", [1, 0.01])
+def test_design_weights_correct_what_no_data_shows(unit):
+    """The talkative are asked more often, and are no more popular than others."""
+    rng, talkative = np.random.default_rng(0), np.arange(400) < 200
+    matrix = rng.random((400, 400)) < np.where(talkative, 0.05, 0.01)[:, None]
+    chances = np.where(talkative, 0.8, 0.2)
+    plain = surveyed(matrix, 400, "outgoing-only")
+    absent = np.flatnonzero(rng.random(400) > chances)
+    assert measured([hold_out(plain, absent)])[0] > 1.7
+    weights = unit / chances
+    weights[absent] = np.nan
+    assert measured([hold_out(designed(plain, weights=weights), absent)])[0] == pytest.approx(1, abs=0.12)
+
+
+def test_a_column_that_only_egos_filled_in_does_not_explain_who_answered(varied):
+    survey = surveys(varied, 0.5, "random", 1)[0].train
+    asked = column(np.where(np.arange(500) < 255, survey.attributes[0].codes, -1))
+    assert who_answered(replace(survey, attributes=(asked,))).details["columns"] == []
+
+
+def test_each_groups_total_is_covered_even_without_an_ego():
+    rng, group = np.random.default_rng(0), np.arange(1200) // 20
+    matrix = (rng.random((1200, 1200)) < rng.uniform(0.1, 0.3, 60)[group]) & (group[:, None] == group)
+    complete = designed(surveyed(matrix, 1200, "outgoing-only"), groups=column(group))
+    absent = np.flatnonzero((rng.random(1200) < 0.5) | (group < 3))
+    split = hold_out(complete, absent)
+    true = np.bincount(group[reorder(complete, absent)][split.ties.sources])
+    found = totals(split.train)
+    assert found.by_group.sum() == pytest.approx(found.missing) == pytest.approx(true.sum(), rel=0.06)
+    assert 0.8 <= np.mean(np.abs(found.by_group - true) < 1.645 * found.error_by_group) < 1
+    assert found.by_group[:3] == pytest.approx(76, rel=0.2)
+
+
+@pytest.mark.parametrize("by_rule", [True, False])
+def test_known_ties_are_not_counted_as_missing(by_rule):
+    matrix = planted(200, inside=0.25)
+    sources, targets = np.nonzero(np.triu(matrix))
+    # A rule holds for everyone; a list may have been made for the absentees alone.
+    listed = ((sources + targets) % 2 == 0) & (by_rule or sources >= 100)
+    pairs = Ties(sources, targets, np.ones(len(sources))).take(listed)
+    network = designed(surveyed(matrix, 100), known=Known.of(pairs, np.full(listed.sum(), by_rule), directed=False))
+    found = totals(network)
+    assert abs(found.missing - np.count_nonzero(~listed & (sources >= 100))) < 2 * found.error < 0.35 * found.missing
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("snowball", [False, True])
+def test_any_small_survey_gets_a_possible_total(kind, snowball):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        size = int(rng.integers(3, 12))
+        group = rng.integers(rng.integers(1, 4), size=size)
+        matrix = (rng.random((size, size)) < rng.choice([0, 0.3, 1])) & (group[:, None] == group)
+        network = surveyed(matrix, int(rng.integers(1, size)), kind, attributes=(column(rng.integers(3, size=size)),))
+        network = designed(network, groups=column(group), snowball=snowball)
+        found, pairs = totals(network), network.design.missing.count_by_group()
+        assert (found.by_group >= 0).all() and (found.by_group <= pairs).all()
+        assert np.isfinite([found.error, *found.error_by_group]).all()
+        assert "few-egos" in codes(network)
