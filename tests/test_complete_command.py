@@ -110,7 +110,20 @@ def test_a_higher_level_widens_the_intervals(model):
     assert wide.nodes.degree_high.sum() > narrow.nodes.degree_high.sum()
 
 
-@pytest.mark.parametrize("wrong", [("--draws", 1), ("--level", 90), ("--each", "gexf"), ("--seed", -1)])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        ("--draws", 1),
+        ("--level", 90),
+        ("--each", "gexf"),
+        ("--seed", -1),
+        ("--activity", 0),
+        ("--activity", "nan"),
+        ("--centrality", "degree,katz"),
+        ("--centrality", ""),
+        ("--centrality", "in_degree"),
+    ],
+)
 def test_a_wrong_call_exits_2_and_writes_nothing(model, tmp_path, wrong):
     result = run(model, "-o", tmp_path / "out", *wrong)
     assert result.exit_code == 2 and wrong[0] in result.stderr
@@ -120,9 +133,6 @@ def test_a_wrong_call_exits_2_and_writes_nothing(model, tmp_path, wrong):
 def test_models_without_probabilities_are_refused():
     with pytest.raises(MethodError, match="--method stack"):
         egoimpute.complete(fitted(method="le"))
-    weighted = egoimpute.fit(reported("undirected").assign(w=2.0), IDS[:EGOS], weight="w", rank=2)
-    with pytest.raises(MethodError, match="without --weight"):
-        egoimpute.complete(weighted)
 
 
 def tiny(last="e", egos="abc"):

@@ -1,17 +1,23 @@
-"""Completing a network: whole draws, and intervals for its statistics."""
+"""Completing a network: whole draws, intervals for its statistics, and who is central."""
 
 import math
-from dataclasses import dataclass
-from numbers import Real
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from egoimpute import runtime
-from egoimpute.api import settings
+from egoimpute.api import reporting, settings
+from egoimpute.api.graphs import Library, graphs
 from egoimpute.api.model import Model, load
+from egoimpute.completion.centrality import Centrality, centralities, check_size, every_measure
 from egoimpute.completion.imputation import Imputation, impute
+from egoimpute.completion.measures import MEASURES
 from egoimpute.errors import MethodError, UsageError
+from egoimpute.findings import Finding
+from egoimpute.report import page
 from egoimpute.version import __version__
 from egoimpute.writing import atomic, completed
 from egoimpute.writing.atomic import StrPath
@@ -19,29 +25,47 @@ from egoimpute.writing.atomic import StrPath
 if TYPE_CHECKING:
     import pandas as pd
 
-LEAST_EGOS = 3
+LEAST_EGOS = 3  # with fewer, leaving one out leaves no pair of egos
 
 
 @dataclass(frozen=True, repr=False)
 class Completion:
-    """`statistics`, `nodes` and `ties` are the three tables that `save` writes."""
+    """The draws of a network. `statistics`, `groups`, `nodes`, `centrality` and `ties` are what `save` writes."""
 
     model: Model
     imputation: Imputation
     level: float
     seed: int
+    activity: float = 1.0
+    measures: dict[str, Centrality] = field(default_factory=dict)
+    _measure_findings: tuple[Finding, ...] = ()
 
     @property
     def draws(self) -> int:
         return len(self.imputation.draws)
 
     @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What reading, fitting and completing brought to light."""
+        return tuple(dict.fromkeys(self.model.findings + self.imputation.findings + self._measure_findings))
+
+    @property
     def statistics(self) -> "pd.DataFrame":
         return completed.statistic_table(self.imputation.statistics).to_pandas()
 
     @property
+    def groups(self) -> "pd.DataFrame | Any":  # `Any` spares a checked caller from ruling out None
+        """The statistics of each group; None for a survey without groups."""
+        return completed.group_table(self.imputation.groups).to_pandas() if self.imputation.groups else None
+
+    @property
     def nodes(self) -> "pd.DataFrame":
         return completed.node_table(self.model.survey, self.imputation).to_pandas()
+
+    @property
+    def centrality(self) -> "pd.DataFrame | Any":
+        """A row for each measure and node; None unless `complete` was given `centrality`."""
+        return completed.centrality_table(self.model.survey, self.measures).to_pandas() if self.measures else None
 
     @property
     def ties(self) -> "pd.DataFrame":
@@ -49,16 +73,40 @@ class Completion:
         return pa.concat_tables(completed.tie_tables(survey, self.imputation, survey.ids)).to_pandas()
 
     def __repr__(self) -> str:
-        return f"Completion(draws={self.draws}, level={self.level}, nodes={self.model.survey.network.size})"
+        sizes = f"draws={self.draws}, level={self.level}, nodes={self.model.survey.network.size}"
+        options = f", activity={self.activity}" * (self.activity != 1)
+        options += f", centrality={list(self.measures)}" * bool(self.measures)
+        return f"Completion({sizes}{options}, findings={len(self.findings)})"
+
+    def graph(self, draw: int, library: Library = "networkx") -> Any:
+        """One draw as a graph. Nodes have `sampled` and their attributes, and ties `imputed` and any `weight`.
+
+        Parameters
+        ----------
+        draw
+            Its number, from 1.
+        library
+            "networkx", whose nodes are the ids, or "igraph", whose vertices have them as `name`.
+        """
+        if not (isinstance(draw, Integral) and 1 <= draw <= self.draws):
+            raise UsageError(f"there is no draw {draw!r}.", f"The draws are numbered from 1 to {self.draws}.")
+        return next(graphs(self.model.survey, [self.imputation.draws[draw - 1]], library))
+
+    def graphs(self, library: Library = "networkx") -> Iterator[Any]:
+        """Every draw in turn, as `graph` gives it.
+
+        Parameters
+        ----------
+        library
+            "networkx" or "igraph".
+        """
+        return graphs(self.model.survey, self.imputation.draws, library)
 
     def summary(self) -> dict[str, Any]:
         """What `complete --json` prints."""
-        rows = [
-            {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in row._asdict().items()}
-            for row in self.imputation.statistics
-        ]
+        groups = self.imputation.groups
         return {
-            **self.model.survey.summary(self.model.fit.findings + self.imputation.findings),
+            **self.model.survey.summary(self.findings),
             "method": self.model.method,
             "rank": self.model.rank,
             "held_out_auc": self.model.held_out_auc,
@@ -66,19 +114,33 @@ class Completion:
             "seed": self.seed,
             "draws": self.draws,
             "level": self.level,
-            "statistics": rows,
+            "statistics": completed.json_rows(completed.statistic_table(self.imputation.statistics)),
+            "activity": self.activity,
+            "group_statistics": completed.json_rows(completed.group_table(groups)) if groups else [],
+            "centrality": list(self.measures),
         }
 
     def save(self, folder: StrPath, *, each: str | None = None, exact_ids: bool = False) -> None:
-        """With `each` as "csv" or "graphml", every draw also gets a file of its own."""
-        _check_output(folder, each)
+        """Write the tables, and remove those that only an earlier run had.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be.
+        each
+            "csv" or "graphml" gives every draw a file of its own too.
+        exact_ids
+            In CSV, put no apostrophe before ids that look like formulas.
+        """
+        _check_output(folder, each, self.model, bool(self.measures))
         metadata = {
             "method": self.model.method,
             "design": self.model.survey.network.kind,
             "seed": str(self.seed),
             "version": __version__,
+            "activity": str(self.activity),
         }
-        completed.write(folder, self.model.survey, self.imputation, metadata, each, exact_ids)
+        completed.write(folder, self.model.survey, self.imputation, metadata, each, exact_ids, self.measures)
 
 
 def complete(
@@ -87,31 +149,94 @@ def complete(
     *,
     draws: int = 20,
     level: float = 0.9,
+    centrality: str | Sequence[str] | None = None,
+    activity: float = 1.0,
     each: str | None = None,
     exact_ids: bool = False,
+    report: StrPath | None = None,
     seed: int = 0,
     threads: int | None = None,
     memory: int | None = None,
     strict: bool = False,
 ) -> Completion:
-    """Draw complete networks from a model of the method `stack`, and write them to the folder `output`."""
+    """Draw complete networks, and estimate degrees, statistics and centralities with intervals.
+
+    Parameters
+    ----------
+    model
+        A model of the method "stack", or its file.
+    output
+        A folder to write the results to.
+    draws
+        How many complete networks to draw.
+    level
+        The coverage that intervals aim at.
+    centrality
+        "all", or any of "degree", "in_degree", "out_degree", "betweenness", "closeness", "eigenvector" and
+        "pagerank", as a list or with commas between them.
+    activity
+        Suppose that those who did not answer have this many times the missing ties estimated.
+    each
+        "csv" or "graphml" gives every draw a file of its own in `output`.
+    exact_ids
+        In CSV, put no apostrophe before ids that look like formulas.
+    report
+        An HTML file to write, with plots and a paragraph for a methods section.
+    seed
+        The same seed repeats a run.
+    threads, memory
+        The cores to use, by default all, and the megabytes for working blocks, by default 256.
+    strict
+        Raise an error at a warning about the data.
+
+    Returns
+    -------
+    The DataFrames `statistics`, `groups`, `nodes`, `centrality` and `ties`, with `graph()`, `graphs()`,
+    `findings`, `summary()` and `save()`.
+    """
+    call = dict(locals())
     settings.check_whole(2, draws=draws)
     settings.check_whole(0, seed=seed)
     check_level(level)
+    if not (isinstance(activity, Real) and 0 < activity < math.inf):
+        raise UsageError(f"--activity must be a number above 0, such as 0.7 or 1.5, not {activity}.")
+    asked = _asked_measures(centrality)
     if output is None:
         settings.refuse("without an output folder", each=each, exact_ids=exact_ids)
-    else:
-        _check_output(output, each, model)
     with settings.applied(threads, memory, strict):
         model = model if isinstance(model, Model) else load(model)
+        if output is not None:
+            _check_output(output, each, model, bool(asked))
+        if report is not None:
+            page.check(report, model.survey.inputs, output)
         _check_model(model)
-        runtime.tell(*(finding for finding in model.survey.findings + model.fit.findings if finding.warning))
-        imputation = impute(model.survey.network, model.fit.scores, int(draws), float(level), int(seed))
-        runtime.tell(*imputation.findings)
-        result = Completion(model, imputation, float(level), int(seed))
+        runtime.tell(*(finding for finding in model.findings if finding.warning))
+        result = _completed(model, int(draws), float(level), int(seed), float(activity), asked)
+        content = None if report is None else _page(result)
         if output is not None:
             result.save(output, each=each, exact_ids=exact_ids)
+        if report is not None and content is not None:
+            page.write(report, content, reporting.repeating("complete", call))
         return result
+
+
+def _completed(model: Model, draws: int, level: float, seed: int, activity: float, asked: list[str]) -> Completion:
+    network, fit = model.survey.network, model.fit
+    if names := _measures_of(asked, network.directed):
+        check_size(network, draws)
+    imputation = impute(
+        network, fit.scores, draws, level, seed, activity=activity, weights=fit.weights, findings=model.findings
+    )
+    runtime.tell(*imputation.findings)
+    measures, findings = centralities(network, imputation.draws, names, level, seed)
+    runtime.tell(*findings)
+    return Completion(model, imputation, level, seed, activity, measures, findings)
+
+
+def _page(result: Completion) -> page.Page:
+    from egoimpute.report import completion_page
+
+    return completion_page.build(result)
 
 
 def check_level(level: float) -> None:
@@ -119,28 +244,48 @@ def check_level(level: float) -> None:
         raise UsageError(f"--level must lie between 0 and 1, such as 0.9, not {level}.")
 
 
-def _check_output(folder: StrPath, each: str | None, *inputs: object) -> None:
+def _asked_measures(centrality: str | Sequence[str] | None) -> list[str]:
+    if centrality is None:
+        return []
+    listed = centrality if isinstance(centrality, list | tuple) else str(centrality).split(",")
+    names = [str(name).strip().lower().replace("-", "_") for name in listed or [""]]
+    for name in names:
+        if name != "all" and name not in MEASURES:
+            raise UsageError(
+                f'--centrality has no measure "{name}".',
+                f"Give all, or any of these with commas between them: {', '.join(MEASURES)}.",
+            )
+    return names
+
+
+def _measures_of(asked: list[str], directed: bool) -> list[str]:
+    names = [each for name in asked for each in (every_measure(directed) if name == "all" else [name])]
+    for name in names:
+        if MEASURES[name].directed_only and not directed:
+            raise UsageError(
+                f"--centrality {name} needs a directed network, and this model's ties have no direction.",
+                "Ask for degree, or fit again with --directed or --outgoing-only.",
+            )
+    return list(dict.fromkeys(names))
+
+
+def _check_output(folder: StrPath, each: str | None, model: Model, centrality: bool) -> None:
     if each is not None and each not in completed.DRAW_FORMATS:
         raise UsageError(f'--each has no format "{each}".', f"Choose from: {', '.join(completed.DRAW_FORMATS)}.")
-    if folder == "-":
-        raise UsageError("the draws cannot go to standard output.", "Give -o the name of a folder.")
-    atomic.check_folder(folder, [*completed.FILES, *completed.earlier_draws(folder)], inputs)
+    grouped = model.survey.network.design.groups is not None
+    optional = [completed.GROUPS] * grouped + [completed.CENTRALITY] * centrality
+    atomic.check_folder(folder, [*completed.FILES, *optional, *completed.leftovers(folder)], model.survey.inputs)
 
 
 def _check_model(model: Model) -> None:
-    if model.survey.network.weighted:
-        raise MethodError(
-            "this model estimates weights, and complete draws only whether a tie is there.",
-            "Fit again with --method stack and without --weight.",
-        )
-    if model.survey.network.egos < LEAST_EGOS:
-        raise MethodError(
-            f"complete needs at least {LEAST_EGOS} egos to measure its error, and this survey has fewer.",
-            "Use predict for the scores of single pairs.",
-        )
     if model.method != "stack":
         raise MethodError(
             f"the scores of the method {model.method} are not calibrated probabilities, so networks drawn "
             "from them would mislead.",
             "Fit again with --method stack.",
+        )
+    if model.survey.network.egos < LEAST_EGOS:
+        raise MethodError(
+            f"complete needs at least {LEAST_EGOS} egos to measure its error, and this survey has fewer.",
+            "Use predict for the scores of single pairs.",
         )

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from egoimpute import runtime
 from egoimpute.api import settings
+from egoimpute.api.arguments import Source
 from egoimpute.api.completing import check_level
 from egoimpute.columns import arrow
 from egoimpute.completion.rubin import Pooled, combine
@@ -35,7 +36,7 @@ _SAME_DRAWS = Finding(
 
 
 def pool(
-    table: "pd.DataFrame | pa.Table | StrPath",
+    table: Source,
     output: StrPath | None = None,
     *,
     level: float = 0.9,
@@ -68,16 +69,25 @@ def pool(
     Returns
     -------
     A row for each term: `term`, `estimate`, `std_error`, `low`, `high`, `df`, `p_value`, `missing_information`.
+    Its `attrs["findings"]` hold what the run noticed.
     """
     if output is None:
         settings.refuse("without an output file", exact_ids=exact_ids)
     options = ReadOptions(encoding=encoding, delimiter=delimiter, sheet=None if sheet is None else str(sheet))
     with settings.applied(strict=strict):
-        return run(table, output, level, residual_df, exact_ids, options)[0].to_pandas()
+        pooled, summary = run(table, output, level, residual_df, exact_ids, options)
+    frame = pooled.to_pandas()
+    frame.attrs["findings"] = summary["findings"]
+    return frame
 
 
 def run(
-    source: Any, output: StrPath | None, level: float, residual_df: float | None, exact_ids: bool, options: ReadOptions
+    source: Source,
+    output: StrPath | None,
+    level: float,
+    residual_df: float | None,
+    exact_ids: bool,
+    options: ReadOptions,
 ) -> tuple[pa.Table, dict[str, Any]]:
     """The pooled table, written to `output` if there is one, and what `pool --json` prints. Needs no pandas."""
     check_level(level)

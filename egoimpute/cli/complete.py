@@ -6,7 +6,7 @@ from egoimpute.cli import options
 from egoimpute.cli.session import show
 from egoimpute.report import tables
 
-EXAMPLE = "model.npz --draws 20 --level 0.9 -o completed"
+EXAMPLE = "model.npz --draws 20 --level 0.9 --centrality all -o completed"
 
 
 def run(
@@ -15,6 +15,17 @@ def run(
     output: options.Folder,
     draws: Annotated[int, Option(metavar="N", help="How many complete networks to draw.")] = 20,
     level: Annotated[float, Option(metavar="P", help="The coverage that intervals aim at.")] = 0.9,
+    centrality: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LIST|all",
+            help="Also estimate who is central, by any of degree, in_degree, out_degree, betweenness, closeness, "
+            "eigenvector, pagerank, with commas between them.",
+        ),
+    ] = None,
+    activity: Annotated[
+        float, Option(metavar="R", help="Suppose that those who did not answer have R times the ties estimated.")
+    ] = 1.0,
     each: Annotated[
         str | None, Option(metavar="csv|graphml", help="Also write each draw as an edge list or as GraphML.")
     ] = None,
@@ -23,19 +34,21 @@ def run(
     seed: options.Seed = 0,
     common: options.Common,
 ) -> None:
-    """Draw complete networks, and estimate degrees and statistics with intervals."""
+    """Draw complete networks, and estimate degrees, statistics and centralities with intervals."""
     from egoimpute.api.completing import complete
-    from egoimpute.report import page
 
-    if report is not None:
-        page.check(report, [model], output)
-    settings: dict[str, Any] = {"output": output, "draws": draws, "level": level, "each": each, "seed": seed}
-    result = complete(model, exact_ids=exact_ids, **settings)
-    if report is not None:  # before the table, since a closed pipe ends the run
-        from egoimpute.report.completion_page import build
-
-        call = page.command_line("complete", model, settings | {"exact_ids": exact_ids or None})
-        page.write(report, build(result), call)
+    result = complete(
+        model,
+        output,
+        draws=draws,
+        level=level,
+        centrality=",".join(centrality) if centrality else None,
+        activity=activity,
+        each=each,
+        exact_ids=exact_ids,
+        report=report,
+        seed=seed,
+    )
     show(common, result.summary() | {"output": output}, _print)
 
 
@@ -46,13 +59,33 @@ def _figure(value: float | None) -> str:
 
 
 def _print(summary: dict[str, Any]) -> None:
-    tables.print_facts(tables.facts(summary))
-    print(f"\nEstimates from {summary['draws']} draws, with {100 * summary['level']:g}% intervals")
-    keys = ("observed", "estimate", "low", "high")
+    facts = tables.facts(summary)
+    if summary["group_statistics"]:
+        facts.append(("groups.csv", "the statistics of each group"))
+    if summary["centrality"]:
+        facts.append(("centrality.csv", tables.plain(summary["centrality"])))
+    tables.print_facts(facts)
+    supposing = "" if summary["activity"] == 1 else f", at --activity {summary['activity']:g}"
+    print(f"\nEstimates from {summary['draws']} draws, with {100 * summary['level']:g}% intervals{supposing}")
+    keys, rows = ("observed", "estimate", "low", "high"), summary["statistics"]
     tables.print_table(
         ["Statistic", *map(str.title, keys), "Reliable"],
-        (
-            [row["statistic"], *(_figure(row[key]) for key in keys), tables.plain(row["reliable"])]
-            for row in summary["statistics"]
-        ),
+        ([row["statistic"], *(_figure(row[key]) for key in keys), tables.plain(row["reliable"])] for row in rows),
     )
+    _print_reasons(rows)
+
+
+def _print_reasons(rows: list[dict[str, Any]]) -> None:
+    from egoimpute.findings import CODES
+
+    spoiled: dict[str, list[str]] = {}
+    for row in rows:
+        for code in (row["reason"] or "").split():
+            spoiled.setdefault(code, []).append(row["statistic"])
+    if spoiled:
+        print("\nWhy not reliable")
+    lines = []
+    for code, names in spoiled.items():
+        which = "All statistics" if len(names) == len(rows) else ", ".join(names)
+        lines.append((code, f"{which}: {CODES[code].meaning}"))
+    tables.print_facts(lines, indent="  ")

@@ -1,77 +1,106 @@
-"""Lengths of shortest paths, by breadth-first searches that run 64 at a time, one in each bit of a word.
+"""Shortest paths, by breadth-first searches that run 64 at a time, one in each bit of a word.
 
-Searches in separate components never meet, so each component has all 64 bits to itself.
+Searches in separate components never meet, so each component has all 64 bits to itself: hundreds of groups
+cost no more passes than the largest of them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-EXACT_NODES = 2_000  # searching from everyone takes quadratic time, and every draw is searched
-SAMPLED_SOURCES = 64  # in each component of a larger graph: one sweep, and an error of the mean under 1%
+from egoimpute import runtime
+
+EXACT_NODES = 2_000  # for the mean distance: searching from everyone takes quadratic time, and every draw is searched
+SAMPLED_SOURCES = 64  # in each component of a larger graph: one pass, and an error of the mean under 1%
 _WORD = 64
 _PUSH_COST = 8  # following one tie out of the frontier costs as much as this many in a sweep over all ties
+_COUNTS_A_PASS = 2**23  # nodes × searches whose paths are counted at once, at about 30 bytes each
+_NARROWEST_PASS = 8
 
 
-class Components(NamedTuple):
-    """The weak components of a graph, with the nodes of each in a random order."""
+class Sources(NamedTuple):
+    """A random sample of at most `most` nodes from each weak component."""
 
-    labels: np.ndarray
-    sizes: np.ndarray
-    turns: np.ndarray  # each node's place in that order, so that `turns < k` samples k nodes of each component
+    most: int
+    labels: np.ndarray  # each node's component
+    sizes: np.ndarray  # of the components
+    turns: np.ndarray  # each node's place in a random order of its component
 
     @classmethod
-    def shuffled(cls, graph: sparse.csr_array, rng: np.random.Generator) -> "Components":
+    def draw(cls, graph: sparse.csr_array, most: int, rng: np.random.Generator) -> "Sources":
         labels = connected_components(graph, directed=False)[1]
         sizes, order = np.bincount(labels), rng.permutation(len(labels))
         order = order[np.argsort(labels[order], kind="stable")]
         turns = np.empty_like(order)
         turns[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        return cls(labels, sizes, turns)
+        return cls(min(most, int(sizes.max())), labels, sizes, turns)
+
+    @property
+    def everyone(self) -> bool:
+        return bool(self.most == self.sizes.max())
+
+    def scaled(self, totals: np.ndarray) -> np.ndarray:
+        """From each node's sum over the sources other than itself, an estimate of its sum over all other nodes."""
+        sizes = self.sizes[self.labels]
+        return totals * ((sizes - 1) / np.maximum(np.minimum(sizes, self.most) - (self.turns < self.most), 1))
 
 
-def rows_of(graph: sparse.csr_array, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The columns of these rows laid end to end, and how many each row has."""
-    starts = graph.indptr[nodes]
-    counts = graph.indptr[nodes + 1] - starts
-    return graph.indices[np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())], counts
+Wave = tuple[np.ndarray, np.ndarray]  # distinct nodes, and for each the searches that have just reached it, as bits
 
 
-def arrivals(
-    sent: sparse.csr_array, received: sparse.csr_array, turns: np.ndarray, sources: int
-) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """Search from the nodes whose turn is below `sources`. `received` is the transpose of `sent`.
+class _Search:
+    """Along the rows of `sent`, whose transpose is `received`."""
 
-    Yields a distance, distinct nodes, and how many of the sources reach each at that distance.
-    A distance comes once for every 64 sources.
-    """
-    degrees, senders = np.diff(sent.indptr), received.indices.astype(np.intp)
-    listeners = np.flatnonzero(np.diff(received.indptr))
-    starts = received.indptr[listeners].astype(np.intp)
-    words, places = np.zeros(len(turns), np.uint64), np.zeros(len(turns), np.intp)
-    for first in range(0, min(sources, int(turns.max(initial=0)) + 1), _WORD):
-        nodes = np.flatnonzero((turns >= first) & (turns < min(first + _WORD, sources)))
-        bits = np.uint64(1) << (turns[nodes] - first).astype(np.uint64)
-        unseen, distance = ~words, 0
+    def __init__(self, sent: sparse.csr_array, received: sparse.csr_array) -> None:
+        self.sent, self.degrees, self.senders = sent, np.diff(sent.indptr), received.indices.astype(np.intp)
+        self.listeners = np.flatnonzero(np.diff(received.indptr))
+        self.starts = received.indptr[self.listeners].astype(np.intp)
+        self.words, self.places = np.zeros(sent.shape[0], np.uint64), np.zeros(sent.shape[0], np.intp)
+
+    def waves(self, turns: np.ndarray, span: slice) -> Iterator[Wave]:
+        """At distance 0, 1, 2 and so on from the nodes whose turn lies in the span."""
+        nodes = np.flatnonzero((turns >= span.start) & (turns < span.stop))
+        bits = np.uint64(1) << (turns[nodes] - span.start).astype(np.uint64)
+        unseen = ~np.zeros_like(self.words)
         while len(nodes):
+            yield nodes, bits
             unseen[nodes] ^= bits
-            if degrees[nodes].sum() * _PUSH_COST <= len(senders):
-                targets, counts = rows_of(sent, nodes)
-                np.bitwise_or.at(words, targets, np.repeat(bits, counts))
-                places[targets] = steps = np.arange(len(targets))
-                nodes = targets[places[targets] == steps]  # each once, without a sort
-                bits, words[nodes] = words[nodes], 0
-            else:
-                words[nodes] = bits
-                bits, words[nodes] = np.bitwise_or.reduceat(words.take(senders), starts), 0
-                nodes = listeners
+            step = self._push if self.degrees[nodes].sum() * _PUSH_COST <= len(self.senders) else self._sweep
+            nodes, bits = step(nodes, bits)
             bits &= unseen[nodes]
             fresh = np.flatnonzero(bits)
-            nodes, bits, distance = nodes[fresh], bits[fresh], distance + 1
-            yield distance, nodes, np.bitwise_count(bits)
+            nodes, bits = nodes[fresh], bits[fresh]
+
+    def _push(self, nodes: np.ndarray, bits: np.ndarray) -> Wave:
+        counts = self.degrees[nodes]
+        steps = np.arange(counts.sum())
+        targets = self.sent.indices[np.repeat(self.sent.indptr[nodes] - np.cumsum(counts) + counts, counts) + steps]
+        np.bitwise_or.at(self.words, targets, np.repeat(bits, counts))
+        self.places[targets] = steps
+        reached = targets[self.places[targets] == steps]  # each once, without a sort
+        heard, self.words[reached] = self.words[reached], 0
+        return reached, heard
+
+    def _sweep(self, nodes: np.ndarray, bits: np.ndarray) -> Wave:
+        self.words[nodes] = bits
+        heard = np.bitwise_or.reduceat(self.words.take(self.senders), self.starts)
+        self.words[nodes] = 0
+        return self.listeners, heard
+
+
+def distance_sums(
+    sent: sparse.csr_array, received: sparse.csr_array, sources: Sources, worth: Callable[[int], float]
+) -> np.ndarray:
+    """For each node, the sum of `worth(distance)` over the sources that reach it."""
+    search, totals = _Search(sent, received), np.zeros(sent.shape[0])
+    for span in runtime.spans(0, sources.most, _WORD):
+        for distance, (nodes, bits) in enumerate(search.waves(sources.turns, span)):
+            if distance:
+                totals[nodes] += np.bitwise_count(bits) * worth(distance)
+    return totals
 
 
 def mean_distance(graph: sparse.csr_array, rng: np.random.Generator) -> float:
@@ -83,13 +112,44 @@ def mean_distance(graph: sparse.csr_array, rng: np.random.Generator) -> float:
     """
     if not graph.nnz:
         return np.nan
-    size = graph.shape[0]
-    sources = size if size <= EXACT_NODES else SAMPLED_SOURCES
-    labels, sizes, turns = Components.shuffled(graph, rng)
-    totals = np.zeros(size)
-    for distance, nodes, counts in arrivals(graph, graph, turns, sources):
-        totals[nodes] += counts * float(distance)
-    sampled = np.minimum(sizes, sources)
+    sources = Sources.draw(graph, EXACT_NODES if graph.shape[0] <= EXACT_NODES else SAMPLED_SOURCES, rng)
+    most, labels, sizes, turns = sources
+    totals, sampled = distance_sums(graph, graph, sources, float), np.minimum(sizes, most)
     to_all = np.bincount(labels, totals) / np.maximum(sampled * (sizes - 1), 1)
-    within = np.bincount(labels, totals * (turns < sources)) / np.maximum(sampled * (sampled - 1), 1)
+    within = np.bincount(labels, totals * (turns < most)) / np.maximum(sampled * (sampled - 1), 1)
     return float(np.average(2 * to_all - within, weights=sizes * (sizes - 1)))
+
+
+def paths_through(sent: sparse.csr_array, received: sparse.csr_array, sources: Sources) -> np.ndarray:
+    """For each node, its share of the shortest paths between two others, summed over ordered pairs.
+
+    In a sample, the neighbours of a source would get far too much. So there a path counts for a node by how
+    far along it the node lies, and a search from the path's other end supplies the rest (linear scaling).
+    """
+    if sources.everyone:
+        return _dependencies(sent, received, sources, linear=False)
+    forward = _dependencies(sent, received, sources, linear=True)
+    backward = forward if sent is received else _dependencies(received, sent, sources, linear=True)
+    return sources.scaled(forward + backward)
+
+
+def _dependencies(sent: sparse.csr_array, received: sparse.csr_array, sources: Sources, linear: bool) -> np.ndarray:
+    """Brandes' algorithm, with a column for each search: count paths outwards, then pass shares back."""
+    size, search = sent.shape[0], _Search(sent, received)
+    width, totals = min(max(_COUNTS_A_PASS // size, _NARROWEST_PASS), _WORD, sources.most), np.zeros(size)
+    for span in runtime.spans(0, sources.most, width):
+        paths, owed, levels = np.zeros((size, width)), np.zeros((size, width)), []
+        for distance, (nodes, bits) in enumerate(search.waves(sources.turns, span)):
+            octets = bits.astype("<u8", copy=False).view(np.uint8).reshape(-1, 8)
+            local = np.flatnonzero(np.unpackbits(octets, axis=1, count=width, bitorder="little").view(bool))
+            counts = np.bitwise_count(bits).astype(np.intp)
+            cells = local + np.repeat((nodes - np.arange(len(nodes))) * width, counts)
+            found = (received[nodes] @ paths).take(local) if distance else np.ones(len(local))
+            paths.ravel()[cells] = found
+            levels.append((distance, nodes, np.cumsum(counts) - counts, local, cells, found))
+        for distance, nodes, starts, local, cells, found in levels[:0:-1]:
+            length = distance if linear else 1
+            beyond = (sent[nodes] @ owed).take(local)
+            totals[nodes] += length * np.add.reduceat(found * beyond, starts)
+            owed.ravel()[cells] = beyond + 1 / length / found
+    return totals

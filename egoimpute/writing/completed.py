@@ -1,8 +1,9 @@
-"""The folder that `complete` writes."""
+"""The tables of a completed network, and the folder that `complete` writes them to."""
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,56 +12,120 @@ import pyarrow as pa
 
 from egoimpute import runtime
 from egoimpute.columns import arrow
+from egoimpute.completion.centrality import Centrality
+from egoimpute.completion.degrees import Degrees
+from egoimpute.completion.drawing import Draw
 from egoimpute.completion.imputation import Imputation, StatisticRow
 from egoimpute.survey import Survey
+from egoimpute.survey.ties import Ties
 from egoimpute.writing import graphml
 from egoimpute.writing.atomic import StrPath, write_file, write_folder
 from egoimpute.writing.text import write_table
 
 FILES = ("ties.parquet", "nodes.csv", "statistics.csv")
+GROUPS, CENTRALITY = "groups.csv", "centrality.csv"
 DRAW_FORMATS = ("csv", "graphml")
 _DRAW_FILE = re.compile(rf"draw-\d{{3,}}\.({'|'.join(DRAW_FORMATS)})")
+# The files that only some runs write. A user may well have a groups.csv too, so ours are known by their headers.
+_HEADERS = {GROUPS: ("group", *StatisticRow._fields), CENTRALITY: ("id", "measure", *Centrality._fields)}
+_DEGREE_DIGITS = 4
 
 
 def earlier_draws(folder: StrPath) -> list[str]:
+    folder = os.path.expanduser(folder)
     names = os.listdir(folder) if os.path.isdir(folder) else []
     return [name for name in names if _DRAW_FILE.fullmatch(name) and os.path.isfile(Path(folder, name))]
 
 
+def leftovers(folder: StrPath) -> list[str]:
+    """What an earlier run wrote that a new one may not replace, and so must remove."""
+    tables = [name for name in _HEADERS if _has_header(Path(os.path.expanduser(folder), name), _HEADERS[name])]
+    return earlier_draws(folder) + tables
+
+
+def _has_header(path: Path, columns: Sequence[str]) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    header = ",".join(columns).encode()
+    with open(path, "rb") as stream:
+        return stream.read(len(header)) == header
+
+
+def observed_ties(survey: Survey) -> Ties:
+    """With each weight as it was typed: 0.1, and not the 0.100000001 that single precision holds."""
+    ties = survey.network.ties()
+    if not survey.network.weighted:
+        return ties
+    return ties._replace(weights=arrow.to_numpy(arrow.from_numpy(ties.weights).cast(pa.string()).cast(pa.float64())))
+
+
+def draw_columns(observed: Ties, draw: Draw) -> dict[str, np.ndarray]:
+    """All the ties of a draw, the observed ones first, between node numbers."""
+    count = len(observed.sources)
+    columns = {
+        "source": np.append(observed.sources, draw.sources),
+        "target": np.append(observed.targets, draw.targets),
+        "imputed": np.arange(count + len(draw.sources)) >= count,
+    }
+    return columns if draw.weights is None else columns | {"weight": np.append(observed.weights, draw.weights)}
+
+
 def tie_tables(survey: Survey, imputation: Imputation, ids: pa.Array) -> Iterator[pa.Table]:
-    """Each draw's ties, the observed ones first. Draws count from 1."""
-    observed = survey.network.ties()
+    """A table for each draw. Draws count from 1."""
+    observed = observed_ties(survey)
     for number, draw in enumerate(imputation.draws, 1):
-        sources, targets = (
-            np.append(observed.sources, draw.sources),
-            np.append(observed.targets, draw.targets),
-        )
-        columns = [
-            arrow.from_numpy(np.full(len(sources), number, np.int32)),
-            *(ids.take(arrow.from_numpy(nodes)) for nodes in (sources, targets)),
-            arrow.from_numpy(np.arange(len(sources)) >= len(observed.sources)),
-        ]
-        yield pa.Table.from_arrays(columns, ["draw", "source", "target", "imputed"])
+        columns = {name: arrow.from_numpy(values) for name, values in draw_columns(observed, draw).items()}
+        numbers = arrow.from_numpy(np.full(len(columns["source"]), number, np.int32))
+        yield _table({"draw": numbers} | columns | {end: ids.take(columns[end]) for end in ("source", "target")})
+
+
+def _table(columns: Mapping[str, pa.Array]) -> pa.Table:
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def _degree_columns(name: str, degrees: Degrees) -> dict[str, np.ndarray]:
+    return {
+        f"observed_{name}": degrees.observed,
+        f"expected_{name}": degrees.expected.round(_DEGREE_DIGITS),
+        f"{name}_low": degrees.low,
+        f"{name}_high": degrees.high,
+    }
 
 
 def node_table(survey: Survey, imputation: Imputation) -> pa.Table:
-    observed, expected, low, high = imputation.degrees
-    sampled = np.arange(survey.network.size) < survey.network.egos
-    columns = map(arrow.from_numpy, (sampled, observed, expected.round(4), low, high))
-    names = ["id", "sampled", "observed_degree", "expected_degree", "degree_low", "degree_high"]
-    return pa.Table.from_arrays([survey.ids, *columns], names)
+    columns = {"sampled": np.arange(survey.network.size) < survey.network.egos}
+    columns |= _degree_columns("degree", imputation.degrees)
+    if imputation.in_degrees is not None and imputation.out_degrees is not None:
+        columns |= _degree_columns("in_degree", imputation.in_degrees)
+        columns |= _degree_columns("out_degree", imputation.out_degrees)
+        both = columns["expected_in_degree"] + columns["expected_out_degree"]  # to add up after rounding too
+        columns["expected_degree"] = both.round(_DEGREE_DIGITS)
+    return _table({"id": survey.ids} | {name: arrow.from_numpy(values) for name, values in columns.items()})
 
 
 def statistic_table(rows: Sequence[StatisticRow]) -> pa.Table:
     names, *figures, reliable, reasons = zip(*rows, strict=True)
     numbers = [arrow.from_numpy(column, np.isfinite(column)) for column in np.array(figures, float)]
-    columns = [
-        arrow.from_strings(names),
-        *numbers,
-        arrow.from_numpy(np.array(reliable, bool)),
-        arrow.from_strings(reasons),
-    ]
+    given = arrow.from_numpy(np.arange(len(rows)), valid=np.array(reasons) != "")
+    trust = arrow.from_numpy(np.array(reliable, bool)), arrow.from_strings(reasons).take(given)
+    columns = [arrow.from_strings(names), *numbers, *trust]
     return pa.Table.from_arrays(columns, list(StatisticRow._fields))
+
+
+def group_table(groups: Sequence[tuple[str, StatisticRow]]) -> pa.Table:
+    labels, rows = zip(*groups, strict=True)
+    return statistic_table(rows).add_column(0, "group", arrow.from_strings(labels))
+
+
+def centrality_table(survey: Survey, measures: Mapping[str, Centrality]) -> pa.Table:
+    first = arrow.from_numpy(np.zeros(survey.network.size, np.int8))
+    return pa.concat_tables(
+        pa.Table.from_arrays(
+            [survey.ids, arrow.from_strings([name]).take(first), *map(arrow.from_numpy, figures)],
+            list(_HEADERS[CENTRALITY]),
+        )
+        for name, figures in measures.items()
+    )
 
 
 def json_rows(table: pa.Table) -> list[dict[str, Any]]:
@@ -75,23 +140,37 @@ def write(
     metadata: dict[str, str],
     each: str | None = None,
     exact_ids: bool = False,
+    measures: Mapping[str, Centrality] | None = None,
 ) -> None:
     """`each` names a format in which every draw also gets a file of its own."""
-    with write_folder(folder, earlier_draws(folder)) as staging:
-        _write_ties(staging / "ties.parquet", tie_tables(survey, imputation, survey.ids), metadata)
+    with write_folder(folder, leftovers(folder)) as staging:
+        _write_ties(staging / "ties.parquet", survey, imputation, metadata)
         write_table(staging / "nodes.csv", node_table(survey, imputation), exact_ids)
         write_table(staging / "statistics.csv", statistic_table(imputation.statistics), exact_ids)
+        if imputation.groups:
+            write_table(staging / GROUPS, group_table(imputation.groups), exact_ids)
+        if measures:
+            write_table(staging / CENTRALITY, centrality_table(survey, measures), exact_ids)
         if each is not None:
             _write_each(staging, survey, imputation, each, exact_ids)
 
 
-def _write_ties(path: Path, tables: Iterator[pa.Table], metadata: dict[str, str]) -> None:
+def _write_ties(path: Path, survey: Survey, imputation: Imputation, metadata: dict[str, str]) -> None:
+    """The ids go in as a dictionary, so no tie's text is copied or hashed. Without a schema they read as text."""
     import pyarrow.parquet as pq
 
+    ids = pa.DictionaryArray.from_arrays(arrow.from_numpy(np.arange(len(survey.ids), dtype=np.int32)), survey.ids)
+    tables = tie_tables(survey, imputation, ids)
     first = next(tables)
-    with write_file(path) as stream, pq.ParquetWriter(stream, first.schema.with_metadata(metadata)) as writer:
-        writer.write_table(first)
-        for table in tables:
+    settings = {
+        "use_dictionary": ["draw", "source", "target"],
+        "dictionary_pagesize_limit": 2**30,
+        "write_statistics": ["draw"],
+        "store_schema": False,
+    }
+    with write_file(path) as stream, pq.ParquetWriter(stream, first.schema, **settings) as writer:
+        writer.add_key_value_metadata(metadata)
+        for table in chain([first], tables):
             writer.write_table(table)
 
 

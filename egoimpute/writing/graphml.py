@@ -1,8 +1,6 @@
 """Writing completed networks as GraphML, with isolates and attributes."""
 
-import re
-from collections.abc import Iterator
-from xml.sax.saxutils import escape
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
@@ -12,66 +10,90 @@ from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.survey import Survey
 from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.network import Network
 from egoimpute.writing.atomic import StrPath, write_file
 
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# A parser would turn bare white space inside an XML attribute into blanks.
-_ENTITIES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+_FORBIDDEN = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
+# The ampersand goes first. A parser would turn bare white space inside an XML attribute into blanks.
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 
 
-def _escaped(text: str) -> str:
-    if _FORBIDDEN.search(text):
+def roster(network: Network) -> list[Attribute]:
+    """What the nodes of a whole graph carry: their attributes, and their group."""
+    attributes, groups = list(network.attributes), network.design.groups
+    if groups is None or any(attribute.name == groups.name for attribute in attributes):
+        return attributes
+    return [*attributes, groups]
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def as_numbers(attribute: Attribute) -> list[float] | None:
+    """Its levels, if they are numbers and no two spellings such as 01 and 1 would then merge."""
+    numbers = attribute.numbers
+    return None if numbers is None or len(np.unique(numbers)) < len(numbers) else numbers.astype(float).tolist()
+
+
+def _escaped(texts: pa.Array) -> pa.Array:
+    if len(bad := texts.filter(pc.match_substring_regex(texts, _FORBIDDEN))):
         raise EgoimputeError(
-            f"{text!r} holds a control character, which GraphML cannot carry.",
+            f"{bad[0].as_py()!r} holds a control character, which GraphML cannot carry.",
             "Correct it in the survey, or write the draws with --each csv.",
         )
-    return escape(text, _ENTITIES)
+    for character, entity in _ENTITIES.items():
+        texts = pc.replace_substring(texts, character, entity)
+    return texts
 
 
-def _typed(attribute: Attribute) -> tuple[str, list[str]]:
-    """Numbers are written as numbers, unless two spellings such as 01 and 1 would then merge."""
-    numbers = attribute.numbers
-    if numbers is None or len(np.unique(numbers)) < len(numbers):
-        return "string", [_escaped(level) for level in attribute.levels]
-    return "double", [repr(number) for number in numbers.astype(float).tolist()]
+def _joined(*parts: str | pa.Array, nulls: str = "emit_null") -> pa.Array:
+    """Row by row. A string stands in every row."""
+    texts = (arrow.text(part) if isinstance(part, str) else part.cast(pa.string()) for part in (*parts, ""))
+    return pc.binary_join_element_wise(*texts, null_handling=nulls)
+
+
+def _data(key: str, values: pa.Array) -> pa.Array:
+    return _joined(f'<data key="{key}">', values, "</data>")
+
+
+def _key(key: str, owner: str, name: str, kind: str) -> str:
+    name = _escaped(arrow.from_strings([name]))[0].as_py()
+    return f'<key id="{key}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
 
 
 class Document:
     """The keys and nodes, which all draws share."""
 
     def __init__(self, survey: Survey) -> None:
-        names = [_escaped(name) for name in survey.ids.to_pylist()]
-        self.ids = arrow.from_strings(names)
-        self.head = "\n".join([*self._opening(survey, names), ""]).encode()
-
-    @staticmethod
-    def _opening(survey: Survey, names: list[str]) -> Iterator[str]:
-        network = survey.network
-        typed = [_typed(attribute) for attribute in network.attributes]
-        flag = "sampled"
-        while any(attribute.name == flag for attribute in network.attributes):
-            flag += "_"
-        yield '<?xml version="1.0" encoding="UTF-8"?>'
-        yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-        yield '<key id="imputed" for="edge" attr.name="imputed" attr.type="boolean"/>'
-        yield f'<key id="sampled" for="node" attr.name="{flag}" attr.type="boolean"/>'
-        for k, (attribute, (kind, _)) in enumerate(zip(network.attributes, typed, strict=True)):
-            yield f'<key id="a{k}" for="node" attr.name="{_escaped(attribute.name)}" attr.type="{kind}"/>'
-        yield f'<graph edgedefault="{"directed" if network.directed else "undirected"}">'
-        for node, name in enumerate(names):
-            codes = (attribute.codes[node] for attribute in network.attributes)
-            data = "".join(f'<data key="a{k}">{typed[k][1][c]}</data>' for k, c in enumerate(codes) if c >= 0)
-            asked = "true" if node < network.egos else "false"
-            yield f'<node id="{name}"><data key="sampled">{asked}</data>{data}</node>'
+        network, attributes = survey.network, roster(survey.network)
+        self.ids = _escaped(survey.ids)
+        lines = [
+            '<?xml version="1.0" encoding="UTF-8"?>',
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+            _key("imputed", "edge", "imputed", "boolean"),
+            *([_key("weight", "edge", "weight", "double")] if network.weighted else []),
+            _key("sampled", "node", free_name("sampled", [each.name for each in attributes]), "boolean"),
+        ]
+        data = [_data("sampled", arrow.from_numpy(np.arange(network.size) < network.egos))]
+        for k, attribute in enumerate(attributes):
+            numbers = as_numbers(attribute)
+            lines.append(_key(f"a{k}", "node", attribute.name, "string" if numbers is None else "double"))
+            levels = _escaped(arrow.from_strings(attribute.levels if numbers is None else map(repr, numbers)))
+            data.append(_data(f"a{k}", levels).take(arrow.from_numpy(attribute.codes, attribute.codes >= 0)))
+        lines.append(f'<graph edgedefault="{"directed" if network.directed else "undirected"}">\n')
+        nodes = _joined('<node id="', self.ids, '">', *data, "</node>\n", nulls="replace")
+        self.head = "\n".join(lines).encode() + arrow.to_bytes(nodes)[1].tobytes()
 
     def write(self, path: StrPath, ties: pa.Table) -> None:
         """The table names nodes by `ids`."""
-        marks = ('<edge source="', '" target="', '"><data key="imputed">', "</data></edge>\n", "")
-        start, between, data, end, glue = map(arrow.text, marks)
+        keys = [key for key in ("imputed", "weight") if key in ties.column_names]
         with write_file(path) as stream:
             stream.write(self.head)
             for batch in ties.to_batches(2**18):
-                flags = batch["imputed"].cast(pa.string())
-                parts = start, batch["source"], between, batch["target"], data, flags, end
-                stream.write(arrow.to_bytes(pc.binary_join_element_wise(*parts, glue))[1].data)
+                data = (_data(key, batch[key]) for key in keys)
+                ends = '<edge source="', batch["source"], '" target="', batch["target"], '">'
+                stream.write(arrow.to_bytes(_joined(*ends, *data, "</edge>\n"))[1].data)
             stream.write(b"</graph>\n</graphml>\n")

@@ -1,5 +1,6 @@
-from egoimpute.findings.code import Code, warning
+from egoimpute.findings.code import Code, notice, warning
 
 CODES: dict[str, Code] = {
+    "sampled-centrality": notice("Betweenness and closeness of a large network rest on a sample of sources."),
     "identical-draws": warning("The table given to `pool` has the same estimates for every draw."),
 }

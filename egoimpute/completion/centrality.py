@@ -1,0 +1,106 @@
+"""Who is central: each measure over the draws, with intervals and the chance of being in the top tenth."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from egoimpute import runtime
+from egoimpute.completion.drawing import Draw
+from egoimpute.completion.measures import EXACT_GROUP, MEASURES, Graph, source_count
+from egoimpute.errors import MethodError
+from egoimpute.findings import Finding
+from egoimpute.survey.design import Design
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
+
+MOST_VALUES = 250_000_000  # draws × nodes, which one measure holds in memory at 8 bytes each
+
+
+class Centrality(NamedTuple):
+    """One measure, of each node."""
+
+    observed: np.ndarray
+    estimate: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    top_share: np.ndarray
+
+
+def every_measure(directed: bool) -> list[str]:
+    """What `all` stands for."""
+    if directed:
+        return [name for name in MEASURES if name != "degree"]
+    return [name for name, measure in MEASURES.items() if not measure.directed_only]
+
+
+def check_size(network: Network, draws: int) -> None:
+    if draws * network.size > MOST_VALUES:
+        raise MethodError(
+            f"the centralities of {network.size:,} people in {draws:,} draws would not fit in memory.",
+            f"Give --draws at most {MOST_VALUES // network.size:,}, or leave out --centrality.",
+        )
+
+
+def centralities(
+    network: Network, draws: Sequence[Draw], names: Sequence[str], level: float, seed: int
+) -> tuple[dict[str, Centrality], tuple[Finding, ...]]:
+    found = {name: _over_draws(network, draws, name, level, seed) for name in names}
+    results = {name: result for name, (result, _) in found.items()}
+    if not (sampled := [name for name, (_, exact) in found.items() if not exact]):
+        return results, ()
+    message = (
+        f"searching from everyone is too slow above {EXACT_GROUP:,} people, so the figures of {' and '.join(sampled)} "
+        f"rest on a new sample of {source_count(network.design):,} sources in each draw."
+    )
+    remedy = "The intervals include that error, and more --draws make the estimates steadier."
+    return results, (Finding("sampled-centrality", message, remedy),)
+
+
+def _over_draws(network: Network, draws: Sequence[Draw], name: str, level: float, seed: int) -> tuple[Centrality, bool]:
+    """Also whether every figure is exact."""
+    measure, design, ties = MEASURES[name], network.design, network.ties()
+
+    def measured(number: int) -> tuple[np.ndarray, np.ndarray, bool]:
+        added = draws[number - 1] if number else Ties.none()
+        ends = np.append(ties.sources, added.sources), np.append(ties.targets, added.targets)
+        graph = Graph.of(*ends, design, np.random.default_rng([seed, 40, number]))
+        values = measure.value(graph)
+        return values, top_tenth(values, design), not measure.searches or graph.sources.everyone
+
+    numbers = range(len(draws) + 1)
+    work = runtime.track(runtime.parallel(measured, numbers), f"Measuring {name}", len(numbers))
+    observed, _, exact = next(work)
+    drawn, tops = np.empty((len(draws), design.size)), np.zeros(design.size)
+    for row, (values, top, is_exact) in enumerate(work):
+        drawn[row], tops, exact = values, tops + top, exact and is_exact
+    estimate = drawn.mean(axis=0)
+    low, high = _interval(drawn, estimate, level)
+    least, most = measure.limits(observed, design)
+    figures = estimate, np.clip(low, least, estimate), np.maximum(np.minimum(high, most), estimate)
+    return Centrality(observed.astype(float), *figures, tops / len(draws)), exact
+
+
+def _interval(drawn: np.ndarray, mean: np.ndarray, level: float) -> np.ndarray:
+    """Quantiles of the draws, since most measures are skewed. Reorders `drawn`.
+
+    If the truth is like one more of m draws, it lies below the k-th with chance k / (m + 1). So their whole range
+    covers only (m − 1) / (m + 1), and for a higher level it is stretched as Student's t would be.
+    """
+    count = len(drawn)
+    upper = min((1 + level) / 2, count / (count + 1))
+    ends = np.quantile(drawn, [1 - upper, upper], axis=0, method="weibull", overwrite_input=True)
+    return ends + (ends - mean) * (stdtrit(count - 1, (1 + level) / 2) / stdtrit(count - 1, upper) - 1)
+
+
+def top_tenth(values: np.ndarray, design: Design) -> np.ndarray:
+    """1 for those in the top tenth of their group, rounded up. Equals at its edge share the places that are left."""
+    keys = -values.astype(np.float32)  # sums taken in another order must still be equal
+    order = np.lexsort((keys, design.group_of))
+    keys, groups, sizes = keys[order], design.group_of[order], design.group_sizes()
+    starts = np.flatnonzero(np.r_[True, (keys[1:] != keys[:-1]) | (groups[1:] != groups[:-1])])
+    equals, edges = np.diff(starts, append=len(keys)), np.cumsum(sizes) - sizes + np.ceil(sizes / 10)
+    shares = np.empty(len(keys))
+    shares[order] = np.repeat(np.clip((edges[groups[starts]] - starts) / equals, 0, 1), equals)
+    return shares

@@ -1,0 +1,156 @@
+"""Measures of centrality in one whole network. Each is taken within groups, for all groups at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from egoimpute.completion.distance import Sources, distance_sums, paths_through
+from egoimpute.survey.design import Design
+
+DAMPING = 0.85
+EXACT_GROUP = 3_000  # nodes; searching from all of them takes about a second a draw
+FEWEST_SOURCES = 128  # even so few find about four fifths of the top tenth by betweenness in a single draw
+_SETTLED = 1e-12  # the largest change in one step of an iteration that has converged
+_EIGENVECTOR_DIGITS = 9  # what lies beyond is left over from iterating, and must not rank anyone
+_STEPS_A_SOLVE = 64  # steps of power iteration that cost about as much as one call of ARPACK
+_SMALL_TIES, _SMALL_STEPS = 1_000, 4_096  # ARPACK mixes up the vectors of identical parts, so small graphs go on longer
+
+
+def source_count(design: Design) -> int:
+    """How many nodes of a component the path measures search from. Past `EXACT_GROUP` the work stays level."""
+    return max(EXACT_GROUP**2 // int(design.group_sizes().max()), FEWEST_SOURCES)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Row i of `sent` holds the ties from i, and row i of `received` those to i."""
+
+    sent: sparse.csr_array
+    received: sparse.csr_array
+    design: Design
+    rng: np.random.Generator
+
+    @classmethod
+    def of(cls, sources: np.ndarray, targets: np.ndarray, design: Design, rng: np.random.Generator) -> "Graph":
+        """From distinct ties, an undirected one given once."""
+        if not design.directed:
+            sources, targets = np.append(sources, targets), np.append(targets, sources)
+        sent = sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(design.size, design.size))
+        return cls(sent, sent.T.tocsr() if design.directed else sent, design, rng)
+
+    @cached_property
+    def others(self) -> np.ndarray:
+        """How many other people each node's group has."""
+        return self.design.group_sizes()[self.design.group_of] - 1.0
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources.draw(self.sent, source_count(self.design), self.rng)
+
+
+def _in_degree(graph: Graph) -> np.ndarray:
+    return np.diff(graph.received.indptr)
+
+
+def _out_degree(graph: Graph) -> np.ndarray:
+    return np.diff(graph.sent.indptr)
+
+
+def _degree(graph: Graph) -> np.ndarray:
+    return _in_degree(graph) + graph.design.directed * _out_degree(graph)
+
+
+def _betweenness(graph: Graph) -> np.ndarray:
+    return paths_through(graph.sent, graph.received, graph.sources) / np.maximum(graph.others * (graph.others - 1), 1)
+
+
+def _closeness(graph: Graph) -> np.ndarray:
+    sums = distance_sums(graph.sent, graph.received, graph.sources, lambda distance: 1 / distance)
+    return graph.sources.scaled(sums) / np.maximum(graph.others, 1)
+
+
+def _pagerank(graph: Graph) -> np.ndarray:
+    """A walker at a dead end jumps as any other does, so leaving dead ends out changes only each group's scale."""
+    passed = DAMPING / np.maximum(_out_degree(graph), 1)
+    visits = arriving = np.ones(graph.design.size)
+    while arriving.max() > _SETTLED:
+        arriving = graph.received @ (passed * arriving)
+        visits = visits + arriving
+    return visits / np.bincount(graph.design.group_of, visits)[graph.design.group_of]
+
+
+def _eigenvector(graph: Graph) -> np.ndarray:
+    """The limit of power iteration from equal values, which is defined even where the leading eigenvalue repeats.
+
+    Groups leave the iteration as they settle. Once few are left, ARPACK finishes each of them.
+    """
+    groups, count = graph.design.group_of, graph.design.group_count
+    # Adding the identity stops a bipartite group from oscillating. One without a cycle ends by itself.
+    strong = connected_components(graph.received, connection="strong")[1]
+    shifts = np.bincount(groups, np.bincount(strong)[strong] > 1, count)[groups] > 0
+    values, nodes, matrix = 1 / np.sqrt(graph.others + 1), np.arange(len(groups)), graph.received
+    steps, unsettled = 0, np.ones(count, bool)
+    while len(nodes) and steps < max(_STEPS_A_SOLVE * unsettled.sum(), _SMALL_STEPS * (matrix.nnz < _SMALL_TIES)):
+        own, shift, vector = groups[nodes], shifts[nodes], values[nodes]
+        for _ in range(_STEPS_A_SOLVE):
+            last, vector = vector, matrix @ vector + shift * vector
+            norms = np.sqrt(np.bincount(own, vector**2))[own]
+            vector = np.divide(vector, norms, out=last.copy(), where=norms > 0)
+        values[nodes], steps = vector, steps + _STEPS_A_SOLVE
+        unsettled = np.bincount(own, np.abs(vector - last) > _SETTLED, count) > 0
+        nodes, matrix = nodes[unsettled[own]], matrix[unsettled[own]][:, unsettled[own]]
+    for group in np.flatnonzero(unsettled):
+        inside = groups[nodes] == group
+        values[nodes[inside]] = _leading(matrix[inside][:, inside], values[nodes[inside]], graph)
+    return values.round(_EIGENVECTOR_DIGITS)
+
+
+def _leading(matrix: sparse.csr_array, start: np.ndarray, graph: Graph) -> np.ndarray:
+    from scipy.sparse.linalg import ArpackNoConvergence, eigs, eigsh
+
+    solve, which = (eigs, "LR") if graph.design.directed else (eigsh, "LA")
+    try:
+        return np.abs(solve(matrix, 1, which=which, v0=start, tol=_SETTLED, maxiter=1000, rng=graph.rng)[1][:, 0])
+    except ArpackNoConvergence:  # the leading eigenvalues cannot be told apart
+        return start
+
+
+Limits = tuple[np.ndarray | float, np.ndarray | float]
+
+
+def _plus_missing(out: bool, into: bool) -> Callable[[np.ndarray, Design], Limits]:
+    def limits(observed: np.ndarray, design: Design) -> Limits:
+        sent, received = design.missing_by_node()
+        return observed, observed + out * sent + (into and design.directed) * received
+
+    return limits
+
+
+class Measure(NamedTuple):
+    value: Callable[[Graph], np.ndarray]
+    meaning: str  # completes a sentence that starts with its name
+    limits: Callable[[np.ndarray, Design], Limits] = lambda observed, design: (0, 1)  # once missing ties are added
+    directed_only: bool = False
+    searches: bool = False  # whether it follows paths from `Graph.sources`
+
+
+MEASURES = {
+    "degree": Measure(_degree, "is the number of a person's ties.", _plus_missing(out=True, into=True)),
+    "in_degree": Measure(
+        _in_degree, "is the number of ties received.", _plus_missing(out=False, into=True), directed_only=True
+    ),
+    "out_degree": Measure(
+        _out_degree, "is the number of ties sent.", _plus_missing(out=True, into=False), directed_only=True
+    ),
+    "betweenness": Measure(
+        _betweenness, "is the share of others' shortest paths that pass through a person.", searches=True
+    ),
+    "closeness": Measure(_closeness, "is the mean of 1 / distance from the others.", searches=True),
+    "eigenvector": Measure(_eigenvector, "is high for those who have ties from central people."),
+    "pagerank": Measure(_pagerank, "is the share of time that a random walk spends with a person."),
+}
