@@ -51,3 +51,10 @@ def test_a_network_above_the_limit_is_refused():
     network = Network.from_ties(np.array([0]), np.array([1]), egos=2, size=ns.MAX_NODES + 1)
     with pytest.raises(MethodError, match=f"at most {ns.MAX_NODES:,} nodes"):
         ns.fit(network, 0)
+
+
+@pytest.mark.parametrize("unit", [0.1, 1 / 3, 7e-5, 1234.5])
+def test_the_unit_of_the_weights_changes_only_that_of_the_scores(unit):
+    matrix = planted(60, inside=0.25) * (1 + np.add.outer(np.arange(60), np.arange(60)) % 3)
+    whole, scaled = (dense(ns.fit(surveyed(matrix * each, 30, weighted=True), 0).scores) for each in (1, unit))
+    assert scaled / unit == pytest.approx(whole, abs=1e-5)

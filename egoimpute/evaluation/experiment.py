@@ -13,6 +13,8 @@ from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.samplers import draw_survey
 from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
 from egoimpute.findings import Finding
+from egoimpute.fitting import leaks
+from egoimpute.fitting.fit import refuse_context
 from egoimpute.methods import density
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import Method
@@ -49,6 +51,10 @@ class Experiment:
         failures: dict[Method, list[MethodError]] = {method: [] for method in self.methods}
         with runtime.current().meter(f"Rate {rate:.3g}", count * len(self.methods)) as advance:
             for case in cases:
+                refuse_context(self.methods, case.split.train)
+                into.findings += [
+                    each for each in leaks.findings(case.split.train, case.split) if each not in into.findings
+                ]
                 for method in self.methods:
                     try:
                         trials[method].append(run_trial(method, case, self.rank, self.seed, self.max_rank))

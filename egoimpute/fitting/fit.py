@@ -1,5 +1,6 @@
 """Fitting any method: its checks, its rank, and an honest word on how well it did."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from egoimpute import runtime
 from egoimpute.errors import MethodError
 from egoimpute.findings import Finding
-from egoimpute.fitting import tuning
+from egoimpute.fitting import leaks, tuning
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.fitting.tuning import MAX_RANK
+from egoimpute.methods import grouped
 from egoimpute.methods.base import Fit, Fitted
-from egoimpute.methods.table import Method
+from egoimpute.methods.table import BASELINES, Method
 from egoimpute.scores.form import Scores
 from egoimpute.scores.metrics import auc
 from egoimpute.survey.holdout import Labelled
@@ -42,7 +44,7 @@ def fit_method(
     method.check(network.kind, network.weighted)
     _check_rank(network, rank)
     seen = network if method.scores_strays else network.core()
-    findings: list[Finding] = []
+    findings = list(_unused(method, network))
     if method.mirrors and not network.kind.hears_targets:
         text = f"{method.name} needs the ties that unsampled nodes send, so it takes each tie they received"
         findings.append(Finding("mirrored", text + " as returned.", "The method stack learns how often that is so."))
@@ -51,16 +53,42 @@ def fit_method(
         tuned = None if rank else tuning.tune(method, network, max_rank, repeats=repeats, seed=seed)
         fitted, rank = _fit_ranked(method, seen, tuned or tuning.Tuning(rank or 1, {}), seed)
     else:
-        fitted = method.module.fit(seen, seed)
+        fitted = grouped.fit(method, seen, seed)
     scores = fitted.scores.padded(network.size)
     _refuse_blank(method, network, scores)
     findings += fitted.findings
     return Fit(method.name, scores, rank, seed, fitted.held_out_auc, tuple(findings), fitted.details, fitted.weights)
 
 
+def _unused(method: Method, network: Network) -> Iterator[Finding]:
+    """Baselines stand beside the methods that were asked for, and are blind on purpose."""
+    if method.name == "stack" or method.name in BASELINES:
+        return
+    if network.contexts:
+        yield Finding("context-unused", f"{method.name} cannot use a context, and runs without it.")
+    yield from design_unused(method, network)
+
+
+def design_unused(method: Method, network: Network) -> tuple[Finding, ...]:
+    design = network.design
+    if method.name == "stack" or not (design.snowball or design.weights is not None):
+        return ()
+    text = f"{method.name} treats all egos alike, so its scores take no account of "
+    text += "--snowball." if design.snowball else "--ego-weights."
+    return (Finding("design-unused", text, "Use --method stack, which does."),)
+
+
+def refuse_context(methods: Sequence[Method], network: Network) -> None:
+    if network.contexts and all(method.name != "stack" for method in methods):
+        raise MethodError(
+            f"the method {methods[0].name} cannot use a context.",
+            "Use --method stack, or leave out --context and --context-where.",
+        )
+
+
 def _fit_ranked(method: Method, network: Network, tuned: tuning.Tuning, seed: int) -> tuple[Fitted, int]:
-    path = method.module.path(network, tuned.rank, seed)
-    rank, findings = min(tuned.rank, path.max_rank), tuned.findings
+    path = grouped.path(method, network, tuned.rank, seed)
+    rank, findings = min(tuned.rank, path.max_rank), tuned.findings + path.findings
     if rank < tuned.rank:
         text = f"the egos' ties hold only {rank} dimensions, so the rank is {rank}, not {tuned.rank}."
         findings += (Finding("tuned-rank-lowered" if tuned.curve else "rank-lowered", text),)
@@ -84,11 +112,10 @@ def _links_anyone(network: Network, scores: Scores) -> bool:
 def _refuse_blank(method: Method, network: Network, scores: Scores) -> None:
     if scores.link == "logistic" or _links_anyone(network, scores):
         return
-    other = "density" if network.weighted else "stack"
     raise MethodError(
         f"{method.name} would score every missing pair 0: what it found in the egos' ties links no two "
         "unsampled nodes.",
-        f"Check that the edge list holds the egos' ties to people who were not asked, or try --method {other}.",
+        "Check that the edge list holds the egos' ties to people who were not asked, or try --method stack.",
     )
 
 
@@ -101,6 +128,7 @@ def fit_and_assess(
     repeats: int | None = None,
 ) -> Fit:
     """Fit, with the AUC on held-out egos and a warning if it is poor."""
+    refuse_context([method], network)
     splits = repeats or tuning.default_splits(network)
     if rank and method.serves(network.kind, network.weighted):
         # With the rank known, the test does not wait for the fit.
@@ -114,7 +142,8 @@ def fit_and_assess(
         score = fit.held_out_auc
         if score is None and method.name != "stack":
             score = _held_out_auc(method, network, fit.rank, splits, seed)
-    findings = fit.findings + verdict(method, network, score)
+    findings = tuple(dict.fromkeys(fit.findings + design_unused(method, network))) + verdict(method, network, score)
+    findings += tuple(leaks.findings(network))
     if network.attributes and method.name != "stack":
         findings += (
             Finding(
@@ -143,6 +172,6 @@ def verdict(method: Method, network: Network, score: float | None) -> tuple[Find
     elif score < NEAR_CHANCE:
         text = f"the held-out AUC is {score:.2f}, near chance (0.5): these scores barely tell ties"
         findings.append(Finding("near-chance", text + " from non-ties.", "Do not rely on them."))
-    if score is not None and score < WEAK and method.name != "stack" and not network.weighted:
+    if score is not None and score < WEAK and method.name != "stack":
         findings.append(Finding("weak-fit", "this fit is weak; --method stack usually does much better on such data."))
     return tuple(findings)

@@ -10,6 +10,7 @@ from egoimpute import runtime
 from egoimpute.errors import MethodError, UsageError
 from egoimpute.findings import Finding
 from egoimpute.fitting.defaults import HOLDOUT
+from egoimpute.methods import grouped
 from egoimpute.methods.table import RANKED, Method
 from egoimpute.scores.metrics import auc
 from egoimpute.survey.holdout import Labelled, informative_splits
@@ -60,7 +61,7 @@ def by_rank(method: Method, ranks: Sequence[int], seed: int) -> Judge:
     """The judge that gives the AUC of each of the ascending ranks."""
 
     def curve(train: Network, pairs: Labelled) -> list[float]:
-        path = method.module.path(train.mirrored(), ranks[-1], seed, rough=True)
+        path = grouped.path(method, train.mirrored(), ranks[-1], seed, rough=True)
         if not path.max_rank:
             return [0.5] * len(ranks)
         possible = sorted({min(rank, path.max_rank) for rank in ranks})

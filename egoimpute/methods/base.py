@@ -50,6 +50,7 @@ class RankPath(ABC):
     """
 
     max_rank: int
+    findings: tuple[Finding, ...] = ()
 
     @abstractmethod
     def scores(self, rank: int) -> Scores: ...

@@ -4,6 +4,7 @@ import numpy as np
 
 from egoimpute.methods.base import Fitted
 from egoimpute.scores.form import Scores
+from egoimpute.survey.design import Region
 from egoimpute.survey.network import Network
 
 
@@ -13,7 +14,10 @@ def constant(size: int, value: float) -> Scores:
 
 
 def observed_mean(network: Network) -> float:
-    return float(network.ties().weights.sum(dtype=np.float64)) / network.core().observed_pairs
+    """Known pairs are left out: they are not like the missing ones."""
+    ties, design = network.reported_ties(), network.core().design
+    total = ties.take(design.is_open(ties.sources, ties.targets)).weights.sum(dtype=np.float64)
+    return float(total) / max(Region(design, 0, design.egos).count, 1)
 
 
 def fit(network: Network, seed: int) -> Fitted:

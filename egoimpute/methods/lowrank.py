@@ -41,9 +41,8 @@ def require_ego_ties(network: Network) -> sparse.csr_array:
     block = network.ego_block()
     if not block.nnz:
         egos = f"the {network.egos:,} egos" if network.egos > 1 else "the egos (there is only one)"
-        others = ["stack"] * (not network.weighted) + ["resource-allocation", "sbm", "dcbm", "ns"]
         raise MethodError(
             f"no two of {egos} are tied to each other, and le, se and le+ learn from those ties.",
-            f"The methods {', '.join(others)} and density can still work: try --method {others[0]}.",
+            "The methods stack, resource-allocation, sbm, dcbm, ns and density can still work: try --method stack.",
         )
     return block

@@ -17,7 +17,7 @@ from egoimpute.survey.network import Network
 
 MAX_NODES = 5000  # the distances take n N² steps
 _TILE = 2**18  # entries of S compared at once, to stay in cache
-_TIED = 1e-12
+_TIED = 1e-6  # weights have single precision, so equal distances differ by this share of the sums behind them
 
 
 def fit(network: Network, seed: int) -> Fitted:
@@ -37,22 +37,23 @@ def fit(network: Network, seed: int) -> Fitted:
 def _neighbours(rows: sparse.csr_array, weighted: bool) -> sparse.csr_array:
     """W, for nodes described by the columns of `rows`."""
     egos, size = rows.shape
-    distances = _distances(rows, weighted)
+    # Counts of shared egos fit 16 bits, which makes the comparisons exact and several times faster.
+    rows = rows.astype(np.float64 if weighted else np.int16)
+    shared = (rows.T @ rows).toarray(order="C")
+    np.fill_diagonal(shared, 0)
+    distances = _distances(shared, egos)
     others = egos - (np.arange(size) < egos)
     place = (np.sqrt(np.log(size) / size) * (others - 1)).astype(int)
     np.fill_diagonal(distances, np.inf)
     radius = np.sort(distances, axis=1)[np.arange(size), place]
-    near = distances <= radius[:, None] * (1 + _TIED)
+    near = distances <= (radius + _TIED * (radius + shared.max(axis=1)))[:, None]
     np.fill_diagonal(near, False)
     return sparse.csr_array(near / np.maximum(near.sum(axis=1, keepdims=True), 1), dtype=np.float32)
 
 
-def _distances(rows: sparse.csr_array, weighted: bool) -> np.ndarray:
+def _distances(shared: np.ndarray, egos: int) -> np.ndarray:
     """From every node to every ego, (N, n)."""
-    egos, size = rows.shape
-    # Counts of shared egos fit 16 bits, which makes the comparisons exact and several times faster.
-    rows = rows.astype(np.float64 if weighted else np.int16)
-    shared = (rows.T @ rows).toarray(order="C")
+    size = len(shared)
 
     def to_egos(span: slice) -> np.ndarray:
         own = np.arange(span.start, span.stop)

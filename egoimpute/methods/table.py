@@ -20,6 +20,7 @@ class Method:
     weights: bool = True
     mirrors: bool = True  # under outgoing-only, takes A12ᵀ for the missing A21
     scores_strays: bool = False  # otherwise it never sees them, and they score 0
+    knows_design: bool = False  # otherwise it is fitted to each group alone
     assessments: int = 10  # the most refits that a held-out AUC is worth
 
     @property
@@ -49,8 +50,8 @@ METHODS = {
         Method("sbm", ranked=True),
         Method("dcbm", ranked=True),
         Method("ergm", designs=(Kind.UNDIRECTED,), weights=False, assessments=1),
-        Method("stack", weights=False, mirrors=False, scores_strays=True),
-        Method("density", mirrors=False, scores_strays=True),
+        Method("stack", weights=False, mirrors=False, scores_strays=True, knows_design=True),
+        Method("density", mirrors=False, scores_strays=True, knows_design=True),
         Method("resource-allocation"),
         Method("reconstruction", designs=(Kind.OUTGOING_ONLY,), mirrors=False),
     )

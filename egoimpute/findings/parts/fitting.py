@@ -1,4 +1,4 @@
-from egoimpute.findings.code import Code, notice, warning
+from egoimpute.findings.code import ALL, Code, notice, warning
 
 CODES: dict[str, Code] = {
     "mirrored": notice(
@@ -8,6 +8,9 @@ CODES: dict[str, Code] = {
     "tuned-rank-lowered": notice("The egos' ties hold fewer dimensions than the tuned rank."),
     "rank-untuned": warning("Too few egos have ties for a rank to be tuned."),
     "rank-at-edge": notice("The best rank is near the edge of the search."),
+    "groups-unfitted": notice("The method cannot be fitted to some groups, whose pairs get the observed density."),
+    "context-unused": notice("In `evaluate`, a method that cannot use a context runs without it."),
+    "context-is-truth": warning("A context holds the very ties that are to be predicted.", ALL),
     "attributes-unused": notice("The method makes no use of the roster's attributes."),
     "accuracy-unknown": warning("Too few egos have ties to test the fit on held-out ones."),
     "near-chance": warning("The held-out AUC is near that of a blind guess."),

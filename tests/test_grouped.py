@@ -1,0 +1,91 @@
+"""Methods under a design: each group fitted alone, and what a method cannot use said."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import sparse
+from support import dense, planted, surveyed
+
+from egoimpute.errors import MethodError
+from egoimpute.evaluation.experiment import Comparison, Experiment, sampled_cases
+from egoimpute.fitting.fit import fit_and_assess, fit_method
+from egoimpute.methods import grouped
+from egoimpute.methods.table import METHODS
+from egoimpute.survey.design import Design, Region
+from egoimpute.survey.evidence import Attribute, Context, Known
+from egoimpute.survey.kind import Kind
+from egoimpute.survey.ties import Ties
+
+GROUP = np.append(np.arange(90) % 2, [2] * 4).astype(np.int32)  # the last has no ego
+
+
+def schools(kind):
+    matrix = planted(94, directed=kind != "undirected") * (GROUP[:, None] == GROUP)
+    network = surveyed(matrix, 44, kind)
+    return matrix, network.designed(replace(network.design, groups=Attribute("school", GROUP, ("a", "b", "c"))))
+
+
+@pytest.mark.parametrize("kind", list(Kind))
+@pytest.mark.parametrize("name", ["le", "se", "le+", "dcbm", "ns", "resource-allocation"])
+def test_each_group_gets_the_scores_of_its_own_survey(name, kind):
+    (matrix, network), rank = schools(kind), 3 if METHODS[name].ranked else None
+    fit = fit_method(METHODS[name], network, rank)
+    scores = dense(fit.scores)
+    for group in (0, 1):
+        own = np.ix_(group == GROUP, group == GROUP)
+        alone = fit_method(METHODS[name], surveyed(matrix[own], 22, kind), rank)
+        np.testing.assert_allclose(scores[own], dense(alone.scores), atol=1e-5)
+    assert 0.1 < scores[90, 91] == scores[92, 93] < 0.3
+    assert '1 of 3 groups, such as "c"' in next(f.text for f in fit.findings if f.code == "groups-unfitted")
+
+
+def test_tuning_sees_the_scores_that_a_fit_gives():
+    _, network = schools("undirected")
+    path, pairs = grouped.path(METHODS["le"], network, 30, 0), network.design.missing.pairs(np.arange(0, 512, 3))
+    for rank, values in zip([1, 4, path.max_rank], path.pairs([1, 4, path.max_rank], *pairs), strict=True):
+        np.testing.assert_allclose(values, path.scores(rank).pairs(*pairs), atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", list(Kind))
+def test_a_region_numbers_exactly_the_pairs_that_the_definition_gives(kind):
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        size, group = 12, rng.integers(3, size=12).astype(np.int32)
+        start, stop = np.sort(rng.choice(13, 2, replace=False))
+        listed = Ties(*rng.integers(size, size=(2, 15)), rng.integers(2, size=15))
+        known = Known.of(listed.take(listed.sources != listed.targets), np.zeros(15, bool), kind.directed)
+        region = Region(Design(kind, size, start, Attribute("g", group, tuple("abc")), known), start, stop)
+        pairs = [*combinations(range(size), 2)]
+        pairs += [pair[::-1] for pair in pairs if kind.directed]
+        expected = {
+            (i, j)
+            for i, j in pairs
+            if group[i] == group[j] and start <= (min(i, j) if kind.hears_targets else i) < stop
+        } - set(zip(*known.pairs[:2], strict=True))
+        found = region.pairs(np.arange(region.count))
+        assert region.count == len(expected) and set(zip(*found, strict=True)) == expected
+        assert region.positions(*found).tolist() == list(range(region.count))
+
+
+def with_context(network, matrix):
+    return replace(network, contexts=(Context("wave", sparse.csr_array(matrix.astype("f4")), np.ones(90, bool)),))
+
+
+def test_a_method_says_what_it_cannot_use():
+    network = surveyed(planted(), 45)
+    with pytest.raises(MethodError, match="le cannot use a context"):
+        fit_and_assess(METHODS["le"], with_context(network, planted(seed=1)), 3)
+    fit = fit_and_assess(METHODS["le"], network.designed(replace(network.design, snowball=True)), 3, repeats=1)
+    assert [finding.code for finding in fit.findings if finding.warning] == ["design-unused"]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_context_that_is_the_network_itself_is_a_warning(seed):
+    complete, found = with_context(surveyed(planted(), 90), planted(seed=seed)), Comparison()
+    Experiment([METHODS["stack"], METHODS["le"]], rank=3).run(
+        sampled_cases(complete, 0.5, "random", 1, 0), 1, 0.5, found
+    )
+    codes = {finding.code for finding in found.findings}
+    assert "context-unused" in codes and ("context-is-truth" in codes) == (seed == 0)
