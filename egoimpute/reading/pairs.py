@@ -13,6 +13,7 @@ from egoimpute.reading.layout.ends import choose_ends
 from egoimpute.reading.options import DEFAULTS, ReadOptions
 from egoimpute.reading.people.ids import require_nodes
 from egoimpute.reading.sources.opening import open_table
+from egoimpute.reading.sources.value_labels import spell_ids
 
 
 def read_pairs(
@@ -23,4 +24,5 @@ def read_pairs(
     table = with_edge_header(open_table(pairs, "pairs", options), options, [ids])
     if not len(table):
         raise EgoimputeError(f"{table.account.name} is empty: it lists no pairs.", "Give it one pair a row.")
-    return *require_nodes(table, choose_ends(table, options, [ids]), ids), table.account.findings
+    ends = choose_ends(table, options, [ids])
+    return *require_nodes(spell_ids([(table, ends)], options, [ids])[0], ends, ids), table.account.findings

@@ -20,6 +20,7 @@ from egoimpute.reading.people.attributes import read_attributes
 from egoimpute.reading.people.naming import by_label
 from egoimpute.reading.people.numbering import Numbering, number_nodes
 from egoimpute.reading.sources.opening import is_path, open_input, open_table
+from egoimpute.reading.sources.value_labels import spell_list
 from egoimpute.reading.table import Graph, Table
 from egoimpute.reading.ties.reports import read_reports
 from egoimpute.survey import Survey
@@ -98,7 +99,8 @@ def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column])
     lists = [column for table in (opened.sample, opened.roster) if table is not None for column in possible_ids(table)]
     label = _roster_label(opened, options)
     edges = to_edges(opened.edges, replace(options, label=None) if label else options, [*lists, *elsewhere])
-    roster = None if opened.roster is None else to_roster(opened.roster, edges.id_columns, options.roster_columns)
+    nodes = None if opened.roster is None else spell_list(opened.roster, options, edges.id_columns)
+    roster = None if nodes is None else to_roster(nodes, edges.id_columns, options.roster_columns)
     labels, keys = None, edges.id_columns
     if roster and label:
         roster, labels = by_label(roster, label, edges)
@@ -111,7 +113,9 @@ def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column])
 
     return _LaidOut(
         edges,
-        None if opened.sample is None else to_sample(opened.sample, ids, options.roster_columns),
+        None
+        if opened.sample is None
+        else to_sample(spell_list(opened.sample, options, ids), ids, options.roster_columns),
         roster,
         None if opened.known is None else network(opened.known, strict=True),
         [network(source, strict=False) for source in opened.contexts],

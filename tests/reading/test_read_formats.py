@@ -198,7 +198,7 @@ def test_gaps_in_a_matrix_are_warned_of(read):
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "declared, but 1 follow"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n0 2\n", "line 3"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 4 1\n1 2\n", "square"),
-        ("dl n=2 nm=2\ndata:\n0 1 1 0\n0 1 1 0\n", "several matrices"),
+        ("dl n=2 nm=2\ndata:\n0 1 1 0\n", "4 entries where 8"),
         ("dl n=2\ndata:\n0 1 1\n", "3 entries where 4"),
         ("graph [ node [ id 1 ]", "brackets"),
         (GRAPHML[:-20], "cut short"),

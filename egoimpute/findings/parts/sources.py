@@ -1,3 +1,25 @@
-from egoimpute.findings.code import Code
+from egoimpute.findings.code import Code, notice, warning
 
-CODES: dict[str, Code] = {}
+CODES: dict[str, Code] = {
+    "extension-misleads": notice("A file is not what its extension says, and is read as delimited text."),
+    "format-overruled": warning("A file starts like another format than `--input-format` names."),
+    "option-unused": notice("An option has no effect on a file of this format."),
+    "encoding-western": notice("Text that is not UTF-8 is read as Windows-1252 or Latin-1, and its words look right."),
+    "encoding-guessed": warning("Text that is not UTF-8 is read in a code page that may be wrong."),
+    "comment-lines": notice("Lines among the rows start with `#` or `%`, and are skipped."),
+    "sheet-chosen": notice("One of a workbook's sheets is read, for its name or its header."),
+    "adjlist-header": notice("The first line of an adjacency list is read as a header."),
+    "two-mode": warning("The nodes are of two kinds, such as people and clubs."),
+    "group-nodes": notice("Nodes of a graph file that only hold other nodes are left out."),
+    "dynamic-graph": warning("A GEXF file has ties or values from several times."),
+    "complex-values": notice("A Matrix Market file has complex values, whose absolute values are the weights."),
+    "missing-values": notice("Some cells of a graph file's matrix are NaN or missing, and are no ties."),
+    "missing-rows": warning("Of several matrices, some have no answers from a person and others do."),
+    "labels-unusable": notice("A graph file's labels are missing or repeated, so nodes go by their numbers."),
+    "label-chosen": notice("A graph's nodes go by the attribute that the sample and the roster match best."),
+    "label-ambiguous": warning("The sample fits both the ids and the labels of a graph, which name other people."),
+    "undeclared-nodes": warning("Ties name nodes that a graph file does not declare, and that so have no label."),
+    "value-labels": notice("Whether the ids of a Stata or SPSS file are read as their labels or their codes."),
+    "labelled-nobody": notice("Ids whose value label says nobody, refused or the like are read as missing."),
+    "codes-disagree": warning("The id columns of a Stata or SPSS file give one person different codes."),
+}

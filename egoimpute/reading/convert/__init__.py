@@ -12,6 +12,7 @@ from typing import Any
 from egoimpute.reading.convert.answers import read_answers
 from egoimpute.reading.convert.export import open_export
 from egoimpute.reading.convert.form import Form
+from egoimpute.reading.convert.labelled import settle_labels
 from egoimpute.reading.convert.network import Converted, assemble
 from egoimpute.reading.convert.responses import choose_responses
 from egoimpute.reading.convert.roster import open_roster
@@ -22,7 +23,7 @@ __all__ = ["Converted", "Form", "convert", "convert_export"]
 
 def convert_export(file: Any, form: Form, options: ReadOptions = DEFAULTS) -> Converted:
     """Under `options.group`, an id becomes GROUP_ID."""
-    export = open_export(file, form, options)
+    export = settle_labels(open_export(file, form, options), form, options)
     roster = open_roster(export, form.nodes, options)
     answers = read_answers(export, roster.known, form, options)
     export = replace(export, ids=roster.renamed(export.ids, export.groups))

@@ -16,6 +16,7 @@ from egoimpute.reading.convert.export import Export, joined_key, open_headed
 from egoimpute.reading.layout.lists import to_roster
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.sources.opening import open_table
+from egoimpute.reading.sources.value_labels import spell_list
 from egoimpute.reading.table import Table
 
 
@@ -77,7 +78,7 @@ def open_roster(export: Export, nodes: Any, options: ReadOptions) -> Roster:
 def _open_nodes(nodes: Any, respondents: Column, options: ReadOptions) -> tuple[Table, int]:
     options = replace(options, sheet=None, header=None, input_format=None)
     if (name := options.label) is None:
-        people = to_roster(open_table(nodes, "nodes", options), [respondents])
+        people = to_roster(spell_list(open_table(nodes, "nodes", options), options, [respondents]), [respondents])
         return people.table, people.column
     # Respondents may go by the label, which must not be taken for the id then.
     table = open_headed(nodes, options, lambda row: bool(choosing.fitting(row, name)))

@@ -16,6 +16,7 @@ from egoimpute.reading.layout.selection import Selection, holding, select_rows
 from egoimpute.reading.numbers import is_yes_or_no
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.people.labels import as_listed
+from egoimpute.reading.sources.value_labels import spell_ids
 from egoimpute.reading.table import Graph, Table
 
 _MOST_COLUMNS = 50  # further ones are not searched for a meaning, which takes a pass over each
@@ -74,7 +75,7 @@ def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Colum
     if options.borrowed:
         options = _fitting_options(opened, options)
     if isinstance(opened, Graph):
-        edges = _with_roles(_from_graph(as_listed(opened, list(listed)), options), options)
+        edges = _with_roles(_from_graph(as_listed(opened, list(listed), options), options), options)
     else:
         table = with_edge_header(opened, options, listed)
         _require_rows(table)
@@ -123,7 +124,8 @@ def _from_graph(graph: Graph, options: ReadOptions) -> Edges:
 
 
 def _from_table(table: Table, options: ReadOptions, listed: Sequence[Column]) -> Edges:
-    return Edges(table, *choose_ends(table, options, listed), mutual=_declared_direction(table))
+    ends = choose_ends(table, options, listed)
+    return Edges(spell_ids([(table, ends)], options, listed)[0], *ends, mutual=_declared_direction(table))
 
 
 def _declared_direction(table: Table) -> np.ndarray | None:

@@ -2,63 +2,152 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import quote
+from egoimpute.reading.account import count, quote, some
 from egoimpute.reading.cells import Column
-from egoimpute.reading.table import Graph
+from egoimpute.reading.options import DEFAULTS, ReadOptions
+from egoimpute.reading.table import Graph, Table
 
 INNER_ID = "id in the file"
 ALIASES = ("name", "label", INNER_ID)
 
+_MADE_UP = r"^n\d+(::n\d+)*$"  # the ids that igraph and yEd write
+_WORD_WEIGHT = 100  # small numbers are also found by chance, among ages and grades, so words count for more
+_CLEAR_LEAD = 2  # a naming with this many times the evidence of another leaves no doubt
+
+
+def name_nodes(graph: Graph, label: str | None, usual: tuple[str, ...]) -> Graph:
+    """Call the nodes as --label says, or else as is usual in the format.
+
+    A label that the nodes lack may be a column of the roster, which is looked for later.
+    """
+    nodes = graph.nodes
+    if nodes is None or label is None or not _has(nodes, label):
+        return by_label(graph, *usual)
+    column = nodes.find(label, "--label")
+    _require_distinct(nodes, column)
+    return _renamed(graph, column)
+
 
 def by_label(graph: Graph, *choices: str) -> Graph:
     """Call the nodes by the first of these attributes that tells them all apart."""
-    for column in _aliases(graph, choices):
-        return _renamed(graph, column)
-    if graph.nodes is not None and set(choices) & set(graph.nodes.names):
-        graph.edges.account.notice("some labels are missing or repeated, so nodes go by their numbers.")
+    nodes = graph.nodes
+    if nodes is None or not (columns := _columns(nodes, choices)):
+        return graph
+    for column in columns:
+        if cells.all_distinct(nodes.columns[column]):
+            return _renamed(graph, column)
+    nodes.account.find("labels-unusable", "some labels are missing or repeated, so nodes go by their numbers.")
     return graph
 
 
-def as_listed(graph: Graph, listed: list[Column]) -> Graph:
-    """Call the nodes what the sampled file or the roster calls them."""
+def as_listed(graph: Graph, listed: list[Column], options: ReadOptions = DEFAULTS) -> Graph:
+    """Call the nodes what the sampled file or the roster calls them, unless --label has named them."""
     nodes = graph.nodes
-    if nodes is None or not (aliases := _aliases(graph, ALIASES)):
+    if nodes is None or _has(nodes, options.label):
         return graph
+    if options.label is not None and not options.borrowed:
+        raise EgoimputeError(
+            f"{nodes.account.name}: its nodes have no attribute {quote(options.label)}.",
+            f"Give --label one of {some((_title(nodes, c) for c in range(nodes.width)), 12)}, or a column of --nodes.",
+        )
+    if not (aliases := _columns(nodes, ALIASES)):
+        return graph
+    usable = [column for column in aliases if cells.all_distinct(nodes.columns[column])]
     if not listed:
-        made_up = cells.matches(cells.as_text(nodes.columns[0]), r"^n\d+$").all()  # by igraph
-        return _renamed(graph, aliases[0]) if made_up else graph
-    found = {column: _evidence(nodes.columns[column], listed) for column in [0, *aliases]}
-    best = max(found, key=lambda column: found[column])
-    if found[best] <= 2 * found[0]:
+        made_up = usable and cells.matches(cells.as_text(nodes.columns[0]), _MADE_UP).all()
+        return _renamed(graph, usable[0]) if made_up else graph
+    found = {column: _evidence(nodes.columns[column], listed) for column in [0, *usable, *aliases]}
+    most = max(found.values())
+    close = [column for column in found if _CLEAR_LEAD * found[column] >= most]
+    if not most:
         return graph
-    nodes.account.notice(f"nodes go by their {quote(nodes.names[best])}, which the other files match best.")
+    _require_distinct(nodes, close[0])
+    best = _best(nodes, [column for column in close if column in (0, *usable)], listed)
+    if best:
+        message = f"nodes go by their {quote(_title(nodes, best))}, which the other files match best."
+        nodes.account.find("label-chosen", message)
     return _renamed(graph, best)
 
 
+def _best(nodes: Table, close: list[int], listed: list[Column]) -> int:
+    """Of namings that all fit, the one that fits some one column best. A draw is left to the user."""
+    if len(close) == 1:
+        return close[0]
+    found = {c: max(_evidence(nodes.columns[c], [column]) for column in listed) for c in close}
+    best = max(found, key=lambda column: found[column])
+    everyone = cells.joined(listed)
+    rows = {c: cells.positions(everyone, nodes.columns[c]) for c in close if found[c] == found[best]}
+    for rival in rows:
+        if (differs := (rows[rival] != rows[best]) & (rows[rival] >= 0) & (rows[best] >= 0)).any():
+            first, second = _title(nodes, best), _title(nodes, rival)
+            nodes.account.find(
+                "label-ambiguous",
+                f"the other files fit both the nodes' {quote(first)} and their {quote(second)}, by which "
+                f"{quote(everyone[int(differs.argmax())].as_py())} is another person. Nodes go by {quote(first)}.",
+                f"Settle it with --label {first} or --label {second}.",
+            )
+            break
+    return best
+
+
+def _has(nodes: Table, label: str | None) -> bool:
+    return label is not None and label.casefold() in map(str.casefold, nodes.names)
+
+
+def _title(nodes: Table, column: int) -> str:
+    """What --label calls this column."""
+    return "id" if nodes.names[column] == INNER_ID else nodes.names[column]
+
+
 def _evidence(ids: Column, listed: list[Column]) -> int:
-    """Small numbers are also found by chance, among ages and grades, so words count for more."""
     found = cells.positions(ids, cells.joined(listed)) >= 0
-    return int(found.sum() + 100 * (found & ~cells.matches(cells.as_text(ids), r"^\d+$")).sum())
+    found &= cells.positions(ids, ids) == np.arange(len(ids))  # a repeated label counts once
+    return int(found.sum() + _WORD_WEIGHT * (found & ~cells.matches(cells.as_text(ids), r"^\d+$")).sum())
 
 
-def _aliases(graph: Graph, choices: tuple[str, ...]) -> list[int]:
-    nodes = graph.nodes
-    if nodes is None:
-        return []
-    named = [c for choice in choices for c in range(1, nodes.width) if nodes.names[c].lower() == choice]
-    return [column for column in named if cells.all_distinct(nodes.columns[column])]
+def _columns(nodes: Table, choices: tuple[str, ...]) -> list[int]:
+    return [c for choice in choices for c in range(1, nodes.width) if nodes.names[c].lower() == choice]
+
+
+def _require_distinct(nodes: Table, column: int) -> None:
+    if not column or cells.all_distinct(labels := nodes.columns[column]):
+        return
+    first = cells.positions(labels, labels)
+    row = int((first != np.arange(len(first))).argmax())
+    title = quote(nodes.names[column])
+    problem = f"has no {title}" if first[row] < 0 else f"shares the {title} {quote(nodes.cell(row, column))}"
+    raise EgoimputeError(
+        f"{nodes.account.name}: the node {quote(nodes.cell(row, 0))} {problem}, so that cannot name the nodes.",
+        f"Give each node a {title} of its own, or list people by their ids and pass --label id.",
+    )
 
 
 def _renamed(graph: Graph, column: int) -> Graph:
-    assert graph.nodes is not None
-    columns, names = list(graph.nodes.columns), list(graph.nodes.names)
-    old, new = columns[0], columns[column]
-    columns[0], columns[column], names[column] = new, old, INNER_ID
+    nodes = graph.nodes
+    if nodes is None or not column:
+        return graph
+    nodes.account.facts["label"] = title = _title(nodes, column)
+    columns, names = list(nodes.columns), list(nodes.names)
+    old, new = columns[0], cells.as_text(columns[column])
+    columns[0], columns[column], names[0], names[column] = new, old, title, INNER_ID
+    strangers: set[str] = set()
 
-    def rename(end: Column) -> Column:
-        rows = cells.positions(end, old)
-        return cells.either(cells.take(cells.as_text(new), rows), cells.as_text(end))
+    def rename(ids: Column) -> Column:
+        rows = cells.positions(ids, old)
+        strangers.update(cells.keep(cells.as_text(ids), (rows < 0) & cells.filled(ids)).to_pylist())
+        return cells.either(cells.take(new, rows), cells.as_text(ids))
 
     edges = replace(graph.edges, columns=[*map(rename, graph.edges.columns[:2]), *graph.edges.columns[2:]])
-    return replace(graph, edges=edges, nodes=replace(graph.nodes, columns=columns, header=names))
+    egos = None if graph.egos is None else rename(graph.egos)
+    if strangers:
+        nodes.account.find(
+            "undeclared-nodes",
+            f"its ties name {count(len(strangers), 'node')} that it does not declare, and whose id stands in for "
+            f"a label: {some(sorted(strangers))}.",
+            "Declare each node, or pass --label id.",
+        )
+    return replace(graph, edges=edges, nodes=replace(nodes, columns=columns, header=names), egos=egos)

@@ -2,15 +2,16 @@
 
 import io
 import re
-import zipfile
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.reading import cells, limits, names
+from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, parsing, quote, some
+from egoimpute.reading.sources.extents import Merge, check_extents
+from egoimpute.reading.sources.source import Input
 from egoimpute.reading.sources.typed import cell_text
 from egoimpute.reading.table import Table
 
@@ -22,17 +23,25 @@ _SHEET_WORDS = {
     "survey": "survey|response|data",
     "results": "result|estimate|model",
 }
-_EXACT_BELOW = 1e15  # Excel keeps 15 digits
+# The stream that holds an encrypted .xlsx, or the record FILEPASS at the start of an .xls.
+_LOCKED = rb"(?s)%b|\x09\x08\x10\0\0\x06.{14}(?:\x86\0{3})?\x2f\0" % "EncryptedPackage".encode("utf-16-le")
+_DIGITS = 15  # that Excel keeps and shows
+_HEADER_ROWS = 10  # a sheet that is known by its header has it among these
 
 
-def read_workbook(data: bytes, account: Account, role: str, sheet: str | None) -> Table:
+def read_workbook(source: Input) -> Table:
     from python_calamine import CalamineWorkbook
 
+    data, account, wanted = source.data, source.account, source.options.sheet
+    if not data.startswith(b"PK") and re.search(_LOCKED, data):  # which the library reports as an unknown format
+        raise EgoimputeError(f"{account.name} is protected by a password.", "Save a copy without one.")
     with parsing(account.name, "a workbook"):
-        _check_extent(data, account.name)
+        merges = check_extents(data, account.name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        name = _choose(book, account, role) if sheet is None else _find(book.sheet_names, sheet, account)
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        name = _choose(book, account, source.role) if wanted is None else _find(book.sheet_names, wanted, account)
+        sheet = book.get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False)
+        _fill_merged(rows, sheet.merged_cell_ranges or merges.get(book.sheet_names.index(name), []))
     account.unit, account.facts["sheet"] = "row", name
     columns = [cells.from_cells(map(_text, column)) for column in zip(*rows, strict=True)]
     used = [number for number, column in enumerate(columns) if column.null_count < len(column)]
@@ -42,45 +51,20 @@ def read_workbook(data: bytes, account: Account, role: str, sheet: str | None) -
     return table.where(np.logical_or.reduce([cells.filled(column) for column in table.columns]))
 
 
+def _fill_merged(rows: list[list[Any]], merges: list[Merge]) -> None:
+    """A cell that is merged down several rows belongs to each that holds anything else; a tall title does not."""
+    used = [any(cell != "" for cell in row) for row in rows] if merges else []
+    for (top, left), (bottom, _) in merges:
+        for number in range(top + 1, min(bottom + 1, len(rows))):
+            if used[number] and left < len(rows[top]):
+                rows[number][left] = rows[top][left]
+
+
 def _text(value: Any) -> str:
-    rounded = isinstance(value, float) and abs(value) >= _EXACT_BELOW
-    return f"{value:.14E}" if rounded else cell_text(value).strip()
-
-
-def _check_extent(data: bytes, name: str) -> None:
-    """The library lays a sheet out in full, so one far cell could take all memory."""
-    if not data.startswith(b"PK"):
-        return
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    for part in archive.namelist():
-        if part == "content.xml":
-            limits.check(name, _open_document_cells(archive.read(part)), limits.GRID_CELLS, "cells in a sheet")
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
-            used = re.findall(rb'c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>', archive.read(part))
-            letters = max({letters for letters, _ in used}, key=lambda word: (len(word), word), default=b"")
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            height = max((int(row) for _, row in used), default=0)
-            limits.check(name, width * height, limits.GRID_CELLS, "cells in a sheet")
-
-
-def _open_document_cells(content: bytes) -> int:
-    """The extent of the largest sheet. Rows and cells repeat by a count; empty ones at the end are free."""
-    largest = row = column = height = width = 0
-    for kind, attributes in re.findall(
-        rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>", content
-    ):
-        repeated = re.search(rb"number-(?:rows|columns)-repeated\s*=\s*[\"'](\d+)", attributes)
-        times = int(repeated[1]) if repeated else 1
-        if kind == b"table":
-            row = height = width = 0
-        elif kind == b"table-row":
-            row, column = row + times, 0
-        else:
-            column += times
-            if b"value" in attributes:
-                height, width = row, max(width, column)
-                largest = max(largest, height * width)
-    return largest
+    if not isinstance(value, float):
+        return cell_text(value).strip()
+    shown = f"{value:.{_DIGITS - 1}E}"  # a formula's 2.9999999999999996 is shown as 3
+    return shown if abs(value) >= 10**_DIGITS else cell_text(value if value.is_integer() else float(shown))
 
 
 def _find(sheets: list[str], wanted: str, account: Account) -> str:
@@ -111,10 +95,10 @@ def _choose(book: Any, account: Account, role: str) -> str:
             f"{account.name} has several sheets: {some(sheets, 12)}.",
             "Choose one with --sheet." if role in ("edges", "survey") else rename,
         )
-    account.notice(f"read the sheet {quote(found[0])}, one of {len(sheets)}.")
+    account.find("sheet-chosen", f"read the sheet {quote(found[0])}, one of {len(sheets)}.")
     return found[0]
 
 
 def _names_ends(sheet: Any) -> bool:
-    rows = ([cell_text(cell) for cell in row] for row in islice(sheet.iter_rows(), 10))
+    rows = ([cell_text(cell) for cell in row] for row in islice(sheet.iter_rows(), _HEADER_ROWS))
     return any(names.usual_ends(row) or names.twin_ends(row) for row in rows)

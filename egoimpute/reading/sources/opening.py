@@ -1,21 +1,22 @@
-"""Tell an input's format from its content, and hand it to the reader for that format."""
+"""Tell an input's format, and hand it to the reader for that format."""
 
 import os
 import re
 from dataclasses import replace
-from importlib import import_module
-from typing import Any, Literal
+from typing import Any
 
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.reading.account import Account
 from egoimpute.reading.options import ReadOptions
-from egoimpute.reading.sources import typed
-from egoimpute.reading.sources.source import Content, load
-from egoimpute.reading.sources.text.delimited import read_delimited
+from egoimpute.reading.people.labels import name_nodes
+from egoimpute.reading.sources import formats, typed
+from egoimpute.reading.sources.formats import TEXT, Format
+from egoimpute.reading.sources.graphs import objects
+from egoimpute.reading.sources.source import Input, Role, load
 from egoimpute.reading.sources.text.encoding import to_utf8
 from egoimpute.reading.table import Graph, Table
 
-Role = Literal["edges", "sampled", "nodes", "pairs", "survey", "results"]
+__all__ = ["Role", "is_path", "open_input", "open_table"]
 
 _OBJECT_NAMES = {
     "edges": "the edge table",
@@ -25,33 +26,6 @@ _OBJECT_NAMES = {
     "survey": "the survey table",
     "results": "the table of results",
 }
-_BINARY = {
-    "Parquet": tuple(b"PAR1%c" % byte for byte in range(0x14, 0x20)),
-    "Arrow": (b"ARROW1\0",),
-    "Excel": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
-    "Stata": (
-        b"<stata_dta>",
-        *(bytes([version, order, 1]) for version in range(104, 116) for order in (1, 2)),
-    ),
-    "SPSS": (b"$FL2@", b"$FL3@"),
-}
-_COMMENTS = rb"(?:\s|[#%][^\r\n]*+)*+"
-# Each format's module in `graphs`, and how its text begins.
-_GRAPHS = {
-    "Matrix Market": ("market", rb"\s*%+ ?MatrixMarket"),
-    "Pajek": ("pajek", _COMMENTS + rb"\*(?:network|vertices)\s"),
-    "UCINET DL": ("ucinet", rb"\s*dl[\s,]+(?:n[rcm]?\s*[=\s]\s*\d|format\s*=|labels\b)"),
-    "GML": ("gml", _COMMENTS + rb"(?:(?:creator|version)\s[^\r\n]*+\s*+)*+graph\s*\["),
-}
-_GRAPH_SUFFIXES = {".sif": ("SIF", "sif"), ".adjlist": ("adjacency list", "adjlist")}
-_XML = rb"\s*<(?:\?xml|!--|!doctype|graphml|gexf|html)"
-_FOREIGN = {
-    "JSON": (b'{"', b"{\n ", b"{\r\n ", b'[{"', b"[\n ", b"[\r\n "),
-    "an R data file": (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"),
-    "a PDF": (b"%PDF-",),
-    "an SQLite database": (b"SQLite format 3\0",),
-    "a Git LFS pointer": (b"version https://git-lfs",),
-}
 
 
 def is_path(source: Any) -> bool:
@@ -59,80 +33,111 @@ def is_path(source: Any) -> bool:
 
 
 def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
-    """The overrides describe the main input. Only the encoding serves the others, if not UTF-8."""
-    main = role not in ("sampled", "nodes")
-    opened = _open(source, role, options if main else replace(options, delimiter=None, sheet=None), main)
-    if main:
-        _note_unused(opened if isinstance(opened, Table) else opened.edges, options)
-    return opened
-
-
-def _note_unused(table: Table, options: ReadOptions) -> None:
-    facts = table.account.facts
-    applies = {
-        "sheet": "sheet" in facts,
-        "delimiter": table.raw and "separator" in facts,
-        "header": table.raw,
-    }
-    for option in (option for option in applies if getattr(options, option) is not None and not applies[option]):
-        table.account.notice(f"--{option} has no effect on the format {facts['format']}.")
-
-
-def _open(source: Any, role: Role, options: ReadOptions, main: bool) -> Table | Graph:
-    if not is_path(source):
-        account = Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})
-        return typed.from_object(source, account, roster=role == "nodes")
-    if not (path := os.fspath(source)):
-        raise UsageError(f"the file name given for {_OBJECT_NAMES[role]} is empty.", "Name a file.")
-    account = Account("standard input" if path == "-" else path)
-    content = load(path, account)
-    if kind := next((kind for kind, marks in _BINARY.items() if content.data.startswith(marks)), None):
-        account.facts["format"] = kind
-        return _open_binary(kind, content.data, account, role, options)
-    if kind := next((kind for kind, marks in _FOREIGN.items() if content.data.startswith(marks)), None):
-        raise EgoimputeError(f"{account.name} is {kind}, which egoimpute does not read.", "Export it as CSV.")
-    account.facts["format"] = "text"
-    encoding = options.encoding or _declared_encoding(content.data)
-    content = content._replace(data=to_utf8(content.data, account, encoding, main and bool(options.encoding)))
-    return _open_graph(content, account) or read_delimited(content.data, account, options.delimiter)
+    """A path or an object, as a table or a graph."""
+    if role in ("sampled", "nodes"):  # the overrides describe the main input
+        options = replace(options, delimiter=None, sheet=None, header=None, input_format=None, label=None)
+    elif role == "pairs":
+        options = replace(options, input_format=None)
+    opened, labels = _open_path(source, role, options) if is_path(source) else (_open_object(source, role, options), ())
+    _note_unused(opened if isinstance(opened, Table) else opened.edges, options)
+    return name_nodes(opened, options.label, labels) if isinstance(opened, Graph) else opened
 
 
 def open_table(source: Any, role: Role, options: ReadOptions) -> Table:
-    """Where a table is wanted, a graph file gives its ties as pairs, and otherwise its nodes."""
+    """Where a table is wanted, a graph gives its ties as pairs, and otherwise its nodes."""
     opened = open_input(source, role, options)
     if isinstance(opened, Table):
         return opened
     return opened.nodes if opened.nodes is not None and role != "pairs" else opened.edges
 
 
+def _open_object(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
+    if options.input_format and not options.borrowed:
+        raise UsageError(f"input_format is for files, and this is a {type(source).__name__}.", "Leave it out.")
+    account = Account(_OBJECT_NAMES[role], facts={"format": type(source).__name__})
+    return objects.as_graph(source, account) or typed.from_object(source, account, roster=role == "nodes")
+
+
+def _open_path(source: Any, role: Role, options: ReadOptions) -> tuple[Table | Graph, tuple[str, ...]]:
+    """What the file holds, and the attributes by which its format names nodes."""
+    if not (path := os.fspath(source)):
+        raise UsageError(f"the file name given for {_OBJECT_NAMES[role]} is empty.", "Name a file.")
+    asked = None if options.input_format is None else formats.named(options.input_format)
+    account = Account("standard input" if path == "-" else path)
+    if path != "-" and os.path.isdir(folder := os.path.expanduser(path)):
+        from egoimpute.reading.sources.parquet import read_folder
+
+        account.facts["format"] = _settle(asked, formats.named("parquet"), account, options).title
+        return read_folder(folder, account), ()
+    data, suffix = load(path, account)
+    shown = formats.by_content(data, binary=True)
+    if shown is None:
+        _refuse_foreign(data, account, asked, binary=True)
+        main = role not in ("sampled", "nodes")
+        data = to_utf8(data, account, options.encoding or _declared_encoding(data), main and bool(options.encoding))
+        shown = formats.by_content(data, binary=False)
+    if shown is None:
+        _refuse_foreign(data, account, asked, binary=False)
+    given = Input(data, account, role, options)
+    if asked is None and shown is None:
+        return _read_unmarked(given, suffix), ()
+    chosen = _settle(asked, shown, account, options)
+    return _read(chosen, given), chosen.labels
+
+
+def _read(chosen: Format, source: Input) -> Table | Graph:
+    source.account.facts["format"] = chosen.title
+    return chosen.read(source)
+
+
+def _settle(asked: Format | None, shown: Format | None, account: Account, options: ReadOptions) -> Format:
+    """Between the format that --input-format names and the one that the content shows."""
+    if asked is None or asked is shown or (shown is not None and options.borrowed):
+        return shown or TEXT
+    if asked.binary or (shown is not None and shown.binary):
+        raise EgoimputeError(
+            f"{account.name} is {(shown or TEXT).title}, not {asked.title}.", "Leave out --input-format."
+        )
+    if shown is not None:
+        account.find(
+            "format-overruled",
+            f"it starts like {shown.title}, but is read as {asked.title}.",
+            "Leave out --input-format, unless that is meant.",
+        )
+    return asked
+
+
+def _read_unmarked(source: Input, suffix: str) -> Table | Graph:
+    """Text that names no format is a table, unless its suffix is that of a format which needs no mark."""
+    suggested, account = formats.by_suffix(suffix) or TEXT, source.account
+    if suggested is TEXT:
+        return _read(TEXT, source)
+    if not suggested.needs_mark:
+        try:
+            return _read(suggested, source)
+        except EgoimputeError as error:
+            way_out = f"It is read as {suggested.title} because of its extension; for a table, pass --input-format csv."
+            raise EgoimputeError(error.problem, f"{error.remedy} {way_out}") from error
+    account.find(
+        "extension-misleads",
+        f"despite its extension it does not start like {suggested.title}, so it is read as delimited text.",
+        "If it is neither, name its format with --input-format.",
+    )
+    return _read(TEXT, source)
+
+
+def _refuse_foreign(data: bytes, account: Account, asked: Format | None, binary: bool) -> None:
+    if (asked is None or binary) and (kind := formats.foreign(data, binary)):
+        raise EgoimputeError(f"{account.name} is {kind}, which egoimpute does not read.", "Export it as CSV.")
+
+
 def _declared_encoding(data: bytes) -> str | None:
-    match = data.startswith(b"<?xml") and re.match(rb"[^>]{0,80}encoding=[\"']([\w-]+)", data)
+    match = data.startswith(b"<?xml") and re.match(rb"[^>]{0,80}encoding\s*=\s*[\"']([\w-]+)", data)
     return match[1].decode() if match else None
 
 
-def _open_binary(kind: str, data: bytes, account: Account, role: Role, options: ReadOptions) -> Table:
-    if kind == "Excel":
-        from egoimpute.reading.sources.excel import read_workbook
-
-        return read_workbook(data, account, role, options.sheet)
-    if kind in ("Stata", "SPSS"):
-        return typed.read_statistics(data, account, kind)
-    return typed.read_parquet(data, account) if kind == "Parquet" else typed.read_feather(data, account)
-
-
-def _open_graph(content: Content, account: Account) -> Graph | None:
-    start = content.data[: 2**16]
-    # Compiling the patterns takes longer than reading a small table.
-    if start.lstrip()[:1].lower() not in b"%#*<cdgv" and content.suffix not in (".mtx", *_GRAPH_SUFFIXES):
-        return None
-    found = [(kind, module) for kind, (module, mark) in _GRAPHS.items() if re.match(mark, start, re.IGNORECASE)]
-    if re.match(_XML, start, re.IGNORECASE):
-        found = [("XML", "markup")]
-    elif not found and content.suffix == ".mtx":
-        found = [("Matrix Market", "market")]
-    elif not found and content.suffix in _GRAPH_SUFFIXES:
-        found = [_GRAPH_SUFFIXES[content.suffix]]
-    if not found:
-        return None
-    account.facts["format"], module = found[0]
-    return import_module(f"egoimpute.reading.sources.graphs.{module}").read(content.data, account)
+def _note_unused(table: Table, options: ReadOptions) -> None:
+    facts = table.account.facts
+    applies = {"sheet": "sheet" in facts, "delimiter": "separator" in facts, "header": table.raw or "header" in facts}
+    for option in (option for option in applies if getattr(options, option) is not None and not applies[option]):
+        table.account.find("option-unused", f"--{option} has no effect on the format {facts['format']}.")

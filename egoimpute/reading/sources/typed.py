@@ -1,4 +1,4 @@
-"""Tables whose columns have types: Parquet, Arrow, Stata, SPSS, and objects from Python."""
+"""Columns that have types, as binary formats and Python's tables give them."""
 
 import io
 import math
@@ -10,78 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from egoimpute.columns import arrow
-from egoimpute.errors import EgoimputeError, UsageError, missing_extra
+from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.reading import cells, limits
-from egoimpute.reading.account import Account, parsing, some
+from egoimpute.reading.account import Account
 from egoimpute.reading.cells import Column
 from egoimpute.reading.names import PERSON, having
 from egoimpute.reading.table import Table
 
-
-def read_parquet(data: bytes, account: Account) -> Table:
-    from pyarrow import parquet
-
-    with parsing(account.name, "Parquet"):
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        limits.check(account.name, about.num_columns, limits.COLUMNS, "columns")
-        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        size = max(size, 4 * about.num_rows * about.num_columns)
-        limits.check_unpacked(account.name, size, len(data))
-        table = file.read()
-        table.validate(full=True)
-        return _from_arrow(table, account)
-
-
-def read_feather(data: bytes, account: Account) -> Table:
-    with parsing(account.name, "an Arrow file"):
-        file, batches, size = pa.ipc.open_file(pa.BufferReader(data)), [], 0
-        limits.check(account.name, len(file.schema), limits.COLUMNS, "columns")
-        # The format states no total, so the size is counted as the batches are unpacked.
-        for number in range(file.num_record_batches):
-            batches.append(batch := file.get_batch(number))
-            size += sum(max(4 * len(column), _own_bytes(column)) for column in batch.columns)
-            limits.check_unpacked(account.name, size, len(data))
-        table = pa.Table.from_batches(batches, file.schema)
-        table.validate(full=True)
-        return _from_arrow(table, account)
-
-
-def _own_bytes(column: pa.Array) -> int:
-    """Batches share their dictionaries."""
-    return int((column.indices if pa.types.is_dictionary(column.type) else column).get_total_buffer_size())
-
-
-def read_statistics(data: bytes, account: Account, kind: str) -> Table:
-    """A Stata or SPSS file."""
-    try:
-        import pyreadstat
-    except ImportError:
-        raise missing_extra(f"reading the {kind} file {account.name}", "stats") from None
-    read: Any = pyreadstat.read_dta if kind == "Stata" else pyreadstat.read_sav
-    with parsing(account.name, f"a {kind} file"):
-        _, about = read(io.BytesIO(data), metadataonly=True, output_format="dict")
-        limits.check(account.name, about.number_columns, limits.COLUMNS, "columns")
-        limits.check_unpacked(account.name, 8 * (about.number_rows or 0) * about.number_columns, len(data))
-        columns, about = read(io.BytesIO(data), output_format="dict")
-    texts = {name: [cell_text(value) for value in values] for name, values in columns.items()}
-    labelled = [name for name in texts if _apply_labels(texts[name], about.variable_value_labels.get(name))]
-    if labelled:
-        account.notice(f"read the value labels of {some(labelled)} in place of their codes.")
-    return _table(
-        account,
-        [name or "" for name in texts],
-        [cells.from_cells(map(str.strip, text)) for text in texts.values()],
-    )
-
-
-def _apply_labels(values: list[str], labels: dict[Any, str] | None) -> bool:
-    """Text that was encoded column by column has codes that mean nothing across columns."""
-    spelled = {cell_text(code): label for code, label in (labels or {}).items()}
-    if "1" not in spelled or len(set(spelled.values())) < len(spelled) or set(values) - {"", *spelled}:
-        return False
-    values[:] = [spelled.get(value, "") for value in values]
-    return True
+LEAST_CELL_BYTES = 4  # what a cell takes in memory, however well its column packs
 
 
 def from_object(source: Any, account: Account, roster: bool = False) -> Table:
@@ -89,23 +25,31 @@ def from_object(source: Any, account: Account, roster: bool = False) -> Table:
     if roster and hasattr(source, "to_frame") and hasattr(source, "iloc") and any(source.index.names):
         source = source.to_frame(source.name or "value")  # one attribute, with the ids as its index
     if isinstance(source, pa.Table | pa.RecordBatch):
-        return _from_arrow(source, account)
+        return from_arrow(source, account)
     if hasattr(source, "iloc") and source.ndim == 2:
         return _from_frame(source, account, roster)
     if isinstance(source, dict):
-        return _table(account, list(map(str, source)), [_column(values) for values in source.values()])
+        return typed_table(account, list(map(str, source)), [_column(values) for values in source.values()])
     if hasattr(source, "to_arrow") and hasattr(source, "columns"):
-        return _from_arrow(source.to_arrow(), account)
+        return from_arrow(source.to_arrow(), account)
+    if hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype") and not isinstance(source, Column):
+        return from_arrow(pa.table(source), account)
     if not isinstance(source, Iterable) or isinstance(source, bytes | io.IOBase) or hasattr(source, "edges"):
-        raise UsageError(f"{account.name} has the type {type(source).__name__}.", "Pass a path or a DataFrame.")
+        raise UsageError(
+            f"{account.name} has the type {type(source).__name__}.",
+            "Pass a path, a DataFrame, a networkx or igraph graph, or a sparse matrix.",
+        )
     values: Any = source if hasattr(source, "dtype") or isinstance(source, Column) else list(source)
     if isinstance(values, np.ndarray) and values.ndim == 2:
-        return _table(account, None, [_column(column) for column in values.T])
+        return typed_table(account, None, [_column(column) for column in values.T])
+    if isinstance(values, list) and values and all(isinstance(row, dict) for row in values):
+        keys = dict.fromkeys(key for row in values for key in row)
+        return from_object({key: [row.get(key) for row in values] for key in keys}, account)
     if isinstance(values, list) and values and all(isinstance(row, tuple | list) for row in values):
         if len(set(map(len, values))) > 1:
             raise EgoimputeError(f"the rows of {account.name} differ in length.", "Give each the same fields.")
-        return _table(account, None, [_column(column) for column in zip(*values, strict=True)])
-    return _table(account, None, [_column(values)])
+        return typed_table(account, None, [_column(column) for column in zip(*values, strict=True)])
+    return typed_table(account, None, [_column(values)])
 
 
 def _from_frame(frame: Any, account: Account, roster: bool) -> Table:
@@ -117,18 +61,33 @@ def _from_frame(frame: Any, account: Account, roster: bool) -> Table:
     if any(index.names) or index.dtype.kind not in "iu" or is_matrix or lacks_ids:
         names = [str(name or "") for name in index.names] + names
         columns = [index.get_level_values(level) for level in range(index.nlevels)] + columns
-    return _table(account, names, [_column(column) for column in columns])
+    return typed_table(account, names, [_column(column) for column in columns])
 
 
 def _could_be_key(column: Any) -> bool:
     return cells.all_distinct(_column(column))
 
 
-def _from_arrow(table: Any, account: Account) -> Table:
-    return _table(account, table.column_names, [_simplified(column) for column in table.columns])
+def from_arrow(table: Any, account: Account) -> Table:
+    names, columns = list(table.column_names), [simplified(column) for column in table.columns]
+    if columns and b"pandas" in (table.schema.metadata or {}):
+        _restore_index(table.schema.pandas_metadata.get("index_columns", []), names, columns)
+    return typed_table(account, names, columns)
 
 
-def _table(account: Account, header: list[str] | None, columns: list[Column]) -> Table:
+def _restore_index(index: list[Any], names: list[str], columns: list[Column]) -> None:
+    """pandas saves its index last, or only as a remark if it counts in even steps, as ids often do."""
+    for level in index:
+        if isinstance(level, dict):
+            steps = range(level["start"], level["stop"], level["step"])
+            if level["name"] is not None and str(level["name"]) not in names and len(steps) == len(columns[0]):
+                names.append(str(level["name"]))
+                columns.append(arrow.from_numpy(np.arange(steps.start, steps.stop, steps.step)))
+        elif level == names[-1] and len(names) > 3 and cells.among(columns[-1], names[:-1]).all():  # of a matrix
+            names[:], columns[:] = ["", *names[:-1]], [columns[-1], *columns[:-1]]
+
+
+def typed_table(account: Account, header: list[str] | None, columns: list[Column]) -> Table:
     limits.check(account.name, len(columns), limits.COLUMNS, "columns")
     if len({len(column) for column in columns}) != 1 or not len(columns[0]):
         raise EgoimputeError(f"{account.name} is empty, or its columns differ in length.", "Check what made it.")
@@ -138,37 +97,41 @@ def _table(account: Account, header: list[str] | None, columns: list[Column]) ->
 
 def _column(values: Any) -> Column:
     if isinstance(values, Column):
-        return _simplified(values)
+        return simplified(values)
     if getattr(values, "dtype", object) != np.dtype(object):
         try:
-            return _simplified(pa.array(values, from_pandas=True))
+            return simplified(pa.array(values, from_pandas=True))
         except (pa.ArrowException, TypeError, OverflowError):
             pass
     # One at a time, since a common type for mixed values would round long integers.
     return cells.from_cells(map(cell_text, values))
 
 
-def _simplified(column: Column) -> Column:
+def simplified(column: Column) -> Column:
     """Integers, floats or text, with a null for NaN and for an empty string."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if pa.types.is_integer(column.type):
         return column
     if pa.types.is_floating(column.type):
-        return _from_floats(column.cast(pa.float64()), exact_below=2.0 ** (24 if column.type.bit_width < 64 else 53))
+        return _from_floats(column)
     try:
         return cells.blank_to_null(column.cast(pa.string()))
     except pa.ArrowException:
         return cells.from_cells(map(cell_text, column.to_pylist()))
 
 
-def _from_floats(column: Column, exact_below: float) -> Column:
+def _from_floats(column: Column) -> Column:
     """Whole numbers become integers, so that ids beside a missing value are spelled as elsewhere."""
-    column = cells.without(column, cells.flags(pc.is_nan(column)))
-    values = arrow.to_numpy(column.drop_null())
-    if (np.abs(values) < exact_below).all() and (values == np.floor(values)).all():
-        return column.cast(pa.int64())
-    return column
+    exact_below = 2.0 ** (np.finfo(f"f{column.type.bit_width // 8}").nmant + 1)
+    wide = column.cast(pa.float64())
+    wide = cells.without(wide, cells.flags(pc.is_nan(wide)))
+    values = arrow.to_numpy(wide.drop_null())
+    if (values == np.floor(values)).all():
+        return wide.cast(pa.int64()) if (np.abs(values) < exact_below).all() else wide
+    if column.type == pa.float32():  # by way of text, or 0.1 would become 0.10000000149
+        return cells.without(column, ~cells.filled(wide)).cast(pa.string()).cast(pa.float64())
+    return wide
 
 
 def cell_text(value: Any) -> str:

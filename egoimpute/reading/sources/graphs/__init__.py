@@ -1,1 +1,1 @@
-"""Formats made for networks. Each module has `read(data, account) -> Graph`."""
+"""Formats made for networks. Each has `read(source: Input) -> Graph`."""

@@ -1,18 +1,22 @@
 """Collect nodes and ties one at a time into a graph."""
 
+import html
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from html.entities import html5
 
 import numpy as np
 
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, limits
-from egoimpute.reading.account import Account, quote
+from egoimpute.reading.account import Account, count, quote
 from egoimpute.reading.cells import Column
+from egoimpute.reading.sources.graphs.modes import check_modes
 from egoimpute.reading.table import Graph, Table, named_table
 
 Record = Mapping[str, str | None]
+UNSTATED_WEIGHT = "1"  # in every graph format
 
 
 class Builder:
@@ -22,9 +26,14 @@ class Builder:
         self.ties: list[Record] = []
         self.lines: list[int] = []
         self.mutual: list[bool] = []
+        self.groups: set[str | None] = set()
+        self.defaults = {"weight": UNSTATED_WEIGHT}  # for the ties that lack what others state
 
-    def add_node(self, identity: str | None, attributes: Record) -> None:
+    def add_node(self, identity: str | None, attributes: Record, group: bool = False) -> None:
+        """A `group` is a node that holds others."""
         self.nodes.append({"id": identity} | _apart(attributes, "id"))
+        if group:
+            self.groups.add(identity)
 
     def add_tie(self, source: str | None, target: str | None, attributes: Record, mutual: bool, line: int = 0) -> None:
         self.ties.append({"source": source, "target": target} | _apart(attributes, "source", "target"))
@@ -33,16 +42,24 @@ class Builder:
 
     def graph(self) -> Graph:
         self.account.directed = not all(self.mutual)
-        edges = named_table(self.account, self._columns(self.ties, "source", "target"), np.array(self.lines))
-        nodes = named_table(self.account, self._columns(self.nodes, "id")) if self.nodes else None
-        return Graph(edges, nodes, np.array(self.mutual, bool))
+        columns = self._columns(self.ties, ("source", "target"), self.defaults)
+        edges, people = named_table(self.account, columns, np.array(self.lines)), self._people()
+        nodes = named_table(self.account, self._columns(people, ("id",), {})) if people else None
+        check_modes(graph := Graph(edges, nodes, np.array(self.mutual, bool)))
+        return graph
 
-    def _columns(self, records: Sequence[Record], *first: str) -> dict[str, Column]:
+    def _people(self) -> list[Record]:
+        """The nodes, without the groups that are only boxes round others."""
+        boxes = self.groups and self.groups - {tie[end] for tie in self.ties for end in ("source", "target")}
+        if not boxes:
+            return self.nodes
+        self.account.find("group-nodes", f"left out {count(len(boxes), 'group')} of nodes; the members stay.")
+        return [node for node in self.nodes if node["id"] not in boxes]
+
+    def _columns(self, records: Sequence[Record], first: Sequence[str], defaults: Record) -> dict[str, Column]:
         keys = dict.fromkeys([*first, *(key for record in records for key in record)])
         limits.check(self.account.name, len(keys), limits.COLUMNS, "attributes")
         limits.check(self.account.name, len(keys) * len(records), limits.GRID_CELLS, "attribute values")
-        # A tie that states no weight has the weight 1 in all these formats.
-        defaults = {"weight": "1"} if "source" in first else {}
         return {key: cells.from_cells(r.get(key, defaults.get(key)) for r in records) for key in keys}
 
 
@@ -50,13 +67,13 @@ def _apart(attributes: Record, *reserved: str) -> dict[str, str | None]:
     return {f"{key} attribute" if key in reserved else key: value for key, value in attributes.items()}
 
 
-def numbered_nodes(account: Account, size: int) -> Table:
-    return named_table(account, {"id": arrow.from_numpy(np.arange(1, size + 1))})
+def numbered_nodes(account: Account, size: int, first: int = 1) -> Table:
+    return named_table(account, {"id": arrow.from_numpy(np.arange(first, first + size))})
 
 
 def declared_size(word: str | None, account: Account, line: int) -> int:
     if word is None or not re.fullmatch("[0-9]{1,30}", word):
-        raise damaged(account, line, f"{quote(word)} is not a number of nodes")
+        raise damaged(account, line, f"{quote(word)} is not a count")
     limits.check(account.place(line), int(word), limits.DECLARED_NODES, "declared nodes")
     return int(word)
 
@@ -75,8 +92,8 @@ def damaged(account: Account, line: int, problem: str) -> EgoimputeError:
 
 
 def numbered_lines(data: bytes, account: Account) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, trimmed."""
-    for number, line in enumerate(data.splitlines(), 1):
+    """The lines that are not blank, trimmed, and without DOS's mark for the end of a file."""
+    for number, line in enumerate(data.rstrip(b"\x1a\0").splitlines(), 1):
         if len(line) > limits.LINE_BYTES:
             limits.check(account.place(number), len(line), limits.LINE_BYTES, "bytes in a line")
         if text := line.decode().strip():
@@ -88,9 +105,6 @@ def words(line: str, separators: str = "") -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(rf'"([^"]*)"|([^\s{separators}]+)', line)]
 
 
-def is_tie(cell: str, account: Account, line: int) -> bool:
-    """Whether a cell of a matrix is other than 0."""
-    try:
-        return float(cell.replace(",", ".")) != 0
-    except ValueError:
-        raise damaged(account, line, f"the cell {quote(cell)} is not a number") from None
+def unescape(text: str) -> str:
+    """Whole entities only: `html.unescape` would also change `R&notes;`."""
+    return re.sub(r"&(#?\w{1,10};)", lambda m: html.unescape(m[0]) if m[1][0] == "#" else html5.get(m[1], m[0]), text)

@@ -11,34 +11,47 @@ from egoimpute import runtime
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import limits
 from egoimpute.reading.account import Account, count
+from egoimpute.reading.sources.graphs.modes import two_mode
+from egoimpute.reading.sources.source import Input
 from egoimpute.reading.sources.text import blocks
 from egoimpute.reading.sources.text.blocks import Block, Fault
-from egoimpute.reading.sources.text.dialect import SPACES, Dialect, parse_separator, sniff
+from egoimpute.reading.sources.text.dialect import Dialect, parse_separator, sniff
 from egoimpute.reading.table import Table
 
 _FIRST_BYTES = 2**13
 _FIRST_ROWS = 100
 
 
+def read(source: Input) -> Table:
+    table = read_delimited(source.data, source.account, source.options.delimiter)
+    if source.role == "edges" and any(re.match(r"% ?bip\b", line) for line in table.comments[:1]):  # KONECT
+        raise two_mode(source.account, "its two columns number different things, each from 1")
+    return table
+
+
 def read_delimited(data: bytes, account: Account, delimiter: str | None = None) -> Table:
     separator = None if delimiter is None else parse_separator(delimiter)
     if hint := re.match(rb'"?sep=([!-~\t])"?[,;]*(?=[\r\n])', data):  # as Excel writes it
         data, separator = data[hint.end() :], separator or hint[1].decode()
-    start = data[: _first_block_end(data, account)].decode()
-    if separator is None and re.search(r"^\S+ \S+ \{('.*)?\}\r?$", start[:2000], re.MULTILINE):
-        data, separator = _without_dictionaries(data), SPACES
-        start = data[: _first_block_end(data, account)].decode()
-    dialect = sniff(start, separator)
+    data = _with_doubled_quotes(data)
+    dialect = sniff(data[: _first_block_end(data, account)].decode(), separator)
     table = _table(data, account, dialect)
     if dialect.separator is None:
         return table
-    return replace(table, unsplit=lambda: _table(data, Account(account.name), Dialect(None, 1)))
+    return replace(table, unsplit=lambda: read_lines(data, Account(account.name)))
 
 
-def _without_dictionaries(data: bytes) -> bytes:
-    """NetworkX ends each line with a dictionary of attributes, of which only the weight is kept."""
-    data = re.sub(rb"(?m)^(\S+ \S+) \{[^\n]*?'weight': (?:np\.\w+\()?([^,})\n]*)[^\r\n]*", rb"\1 \2", data)
-    return re.sub(rb"(?m)^(\S+ \S+) \{[^\r\n]*", rb"\1", data)
+def read_lines(data: bytes, account: Account) -> Table:
+    """Each line that is no comment, as one cell."""
+    return _table(data, account, Dialect(None, 1))
+
+
+def _with_doubled_quotes(data: bytes) -> bytes:
+    """R's `write.table` puts a backslash before a quote inside a field, where others double it."""
+    if b"\\" not in data or b'\\"' not in data:
+        return data
+    field = rb'(?<![^\s,;|])"(?:[^"\r\n]*+(?<=\\)"(?![,;|\t\r\n]))++[^"\r\n]*+"(?![^\s,;|])'
+    return re.sub(field, lambda match: match[0][:-1].replace(b'\\"', b'""') + b'"', data)
 
 
 def _table(data: bytes, account: Account, dialect: Dialect) -> Table:
@@ -50,9 +63,10 @@ def _table(data: bytes, account: Account, dialect: Dialect) -> Table:
     comments = np.concatenate([part.comment_lines for part in parts])
     account.skip("comment", len(comments))
     if len(among_rows := comments[(comments > lines[0]) & (comments < lines[-1])]):
-        account.notice(
-            f"skipped {count(len(among_rows), 'comment line')} among the rows, first line {among_rows[0]}. "
-            "Put an id in double quotes if it starts with # or %."
+        account.find(
+            "comment-lines",
+            f"skipped {count(len(among_rows), 'comment line')} among the rows, first line {among_rows[0]}.",
+            "Put an id in double quotes if it starts with # or %.",
         )
     above = data[: _first_block_end(data, account)].splitlines() if len(comments) else []
     return Table(

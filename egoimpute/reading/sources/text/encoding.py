@@ -19,7 +19,7 @@ _SAMPLE_BYTES = 2**16
 def to_utf8(data: bytes, account: Account, encoding: str | None, insist: bool = True) -> bytes:
     """A byte-order mark outranks `encoding`. So does valid UTF-8, unless we `insist`."""
     if encoding:
-        _check_name(encoding)
+        check_name(encoding)
     if data.startswith(codecs.BOM_UTF8):
         data, encoding = data[3:], "utf-8"
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
@@ -40,7 +40,7 @@ def to_utf8(data: bytes, account: Account, encoding: str | None, insist: bool = 
         ) from None
 
 
-def _check_name(encoding: str) -> None:
+def check_name(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
@@ -87,8 +87,11 @@ def _guess(data: bytes, account: Account) -> str:
     chosen = _western(data) if western else _detect(sample, account)
     words = re.findall(r"\w{0,20}[^\0-\x7f]+\w{0,20}", sample.decode(chosen, "replace")) or [""]
     odd = [word for word in words if not re.sub("[’–\xa0]", "", word).isalnum()]
-    tell = account.notice if western and 2 * len(odd) < len(words) else account.warn
-    tell(f"not UTF-8, so read as {chosen}. If {quote((odd or words)[0])} looks wrong, pass --encoding.")
+    account.find(
+        "encoding-western" if western and 2 * len(odd) < len(words) else "encoding-guessed",
+        f"not UTF-8, so read as {chosen}.",
+        f"If {quote((odd or words)[0])} looks wrong, pass --encoding.",
+    )
     return chosen
 
 

@@ -1,0 +1,29 @@
+"""An export from Stata or SPSS, read anew once it is known which of its columns hold people and which answers."""
+
+import re
+from dataclasses import replace
+
+from egoimpute.reading import cells
+from egoimpute.reading.convert.export import Export
+from egoimpute.reading.convert.form import Form
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.sources.value_labels import LabelledTable, spell_answers, spell_ids
+
+
+def settle_labels(export: Export, form: Form, options: ReadOptions) -> Export:
+    table, questions = export.table, export.questions
+    if not isinstance(table, LabelledTable) and not isinstance(questions.table, LabelledTable):
+        return export
+    for column, values in export.responded.items():
+        table = spell_answers(table, [column], [value for value in values if value])
+    asked = questions.table
+    if form.roster is not None:  # the people stand in the columns' names, and the cells are answers
+        table = spell_answers(table, questions.naming, options.tie_values + options.missing_codes)
+        numbers = cells.from_cells(re.sub(r".*\D", "", table.names[column]) for column in questions.naming)
+        table = asked = spell_ids([(table, [export.who])], options, [numbers])[0]
+    elif asked is export.table:
+        table = asked = spell_ids([(table, [export.who, *questions.naming])], options)[0]
+    else:
+        table, asked = spell_ids([(table, [export.who]), (asked, questions.naming)], options)
+    ids = cells.without(table.columns[export.who], cells.absent(table.columns[export.who]))
+    return replace(export, table=table, ids=ids, questions=replace(questions, table=asked))
