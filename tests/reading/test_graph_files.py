@@ -356,6 +356,17 @@ def test_a_sample_that_fits_one_naming_settles_it(read):
     assert "--label" not in warnings(read(numbered("0123"), "1\n2\n"))
 
 
+@pytest.mark.parametrize("labels", ["abcd", "abbc"])
+def test_names_in_the_roster_do_not_outvote_the_sample(read, labels):
+    roster = "id,name\n" + "".join(f"{n},{label}\n" for n, label in enumerate(labels))
+    assert ties(read(numbered(labels), "1\n2\n", roster)) == {"1-2"}
+
+
+def test_label_also_names_the_nodes_of_a_context(read):
+    context = read.file("context", numbered("1234"))
+    assert "label-ambiguous" not in codes(read(numbered("1234"), "1\n2\n", label="id", context=context))
+
+
 def test_labels_that_cannot_name_the_nodes(read):
     read.refuses('"2" shares the "label" "b"', numbered("abbc"), "a\nb\n")
     read.refuses('"0" has no "label"', numbered(["", "a", "b"]), label="label")

@@ -82,10 +82,10 @@ def test_objects_as_context_known_pairs_and_truth(read, convert):
     survey = read(reported, EGOS, context=convert(graph), known=convert(known))
     assert "1-3" in ties(survey) and len(survey.network.contexts) == 1
     by_object, by_table = (
-        egoimpute.evaluate(reported, sampled=EGOS, truth=truth, method="density")
+        egoimpute.evaluate(reported, sampled=EGOS, truth=truth, method="se", rank=2)
         for truth in (convert(graph), list(graph.edges))
     )
-    assert repr(by_object) == repr(by_table)
+    assert list(by_object["auc"]) == list(by_table["auc"]) and by_table["auc"][0] != 0.5
 
 
 def test_a_list_of_records(read):

@@ -1,6 +1,8 @@
 """Graph formats often give a node both a number and a label. Either may be what the other files call it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -16,7 +18,7 @@ ALIASES = ("name", "label", INNER_ID)
 
 _MADE_UP = r"^n\d+(::n\d+)*$"  # the ids that igraph and yEd write
 _WORD_WEIGHT = 100  # small numbers are also found by chance, among ages and grades, so words count for more
-_CLEAR_LEAD = 2  # a naming with this many times the evidence of another leaves no doubt
+CLEAR_LEAD = 2  # a naming with this many times the evidence of another leaves no doubt
 
 
 def name_nodes(graph: Graph, label: str | None, usual: tuple[str, ...]) -> Graph:
@@ -60,17 +62,24 @@ def as_listed(graph: Graph, listed: list[Column], options: ReadOptions = DEFAULT
     if not listed:
         made_up = usable and cells.matches(cells.as_text(nodes.columns[0]), _MADE_UP).all()
         return _renamed(graph, usable[0]) if made_up else graph
-    found = {column: _evidence(nodes.columns[column], listed) for column in [0, *usable, *aliases]}
-    most = max(found.values())
-    close = [column for column in found if _CLEAR_LEAD * found[column] >= most]
-    if not most:
+    # A roster may hold both namings, so only one that the first file uses will do.
+    first = first_file(listed)
+    fitting = [column for column in (0, *usable) if _evidence(nodes.columns[column], first)]
+    if not fitting:
+        for column in (column for column in aliases if _evidence(nodes.columns[column], first)):
+            _require_distinct(nodes, column)
         return graph
-    _require_distinct(nodes, close[0])
-    best = _best(nodes, [column for column in close if column in (0, *usable)], listed)
+    found = {column: _evidence(nodes.columns[column], listed) for column in fitting}
+    best = _best(nodes, [column for column in found if CLEAR_LEAD * found[column] >= max(found.values())], listed)
     if best:
         message = f"nodes go by their {quote(_title(nodes, best))}, which the other files match best."
         nodes.account.find("label-chosen", message)
     return _renamed(graph, best)
+
+
+def first_file(listed: Sequence[Column]) -> list[Column]:
+    """Of the columns of the sample and then the roster, those of the first, told by their length."""
+    return list(takewhile(lambda column: len(column) == len(listed[0]), listed))
 
 
 def _best(nodes: Table, close: list[int], listed: list[Column]) -> int:

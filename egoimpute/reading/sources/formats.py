@@ -39,7 +39,8 @@ _STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"
 _PAJEK = b"(?i)" + _REMARKS + rb"\*(?:network|vertices|partition|vector)\s"
 _UCINET = rb"(?i)\s*dl[\s,]+(?:n[rcm]?\s*[=\s]\s*\d|(?:format|diagonal)\s*=|labels\b)"
 _GML = rb'(?i)(?:\s|[#%][^\r\n]*+|(?:creator|version) +[^"\s].*+|[a-z]\w*+\s*+(?:"[^"]*+"|[-+.\d]++))*+graph\s*\['
-_NETWORKX = _REMARKS + rb"\S[^\r\n{]*[ ,;|\t]\{(?:'[^\r\n]*)?\}[ \t]*(?:[\r\n]|\Z)"
+_TWO_FIELDS = b"|".join(rb"(?:[^\r\n{%b]++%b){2}" % (mark, mark) for mark in (b" ", b",", b";", b"\t"))
+_NETWORKX = _REMARKS + rb"(?:%b)\{(?:'[^\r\n]*)?\}[ \t]*(?:[\r\n]|\Z)" % _TWO_FIELDS
 
 TEXT = Format("csv", "text", "text.delimited", "csv tsv txt text edgelist")
 FORMATS = (

@@ -14,6 +14,7 @@ from egoimpute.reading.sources.formats import TEXT, Format
 from egoimpute.reading.sources.graphs import objects
 from egoimpute.reading.sources.source import Input, Role, load
 from egoimpute.reading.sources.text.encoding import to_utf8
+from egoimpute.reading.sources.value_labels import LabelledTable
 from egoimpute.reading.table import Graph, Table
 
 __all__ = ["Role", "is_path", "open_input", "open_table"]
@@ -35,11 +36,12 @@ def is_path(source: Any) -> bool:
 def open_input(source: Any, role: Role, options: ReadOptions) -> Table | Graph:
     """A path or an object, as a table or a graph."""
     if role in ("sampled", "nodes"):  # the overrides describe the main input
-        options = replace(options, delimiter=None, sheet=None, header=None, input_format=None, label=None)
+        options = replace(options, delimiter=None, sheet=None, input_format=None, label=None)
     elif role == "pairs":
         options = replace(options, input_format=None)
     opened, labels = _open_path(source, role, options) if is_path(source) else (_open_object(source, role, options), ())
-    _note_unused(opened if isinstance(opened, Table) else opened.edges, options)
+    if role not in ("sampled", "nodes"):
+        _note_unused(opened if isinstance(opened, Table) else opened.edges, options)
     return name_nodes(opened, options.label, labels) if isinstance(opened, Graph) else opened
 
 
@@ -73,7 +75,7 @@ def _open_path(source: Any, role: Role, options: ReadOptions) -> tuple[Table | G
     shown = formats.by_content(data, binary=True)
     if shown is None:
         _refuse_foreign(data, account, asked, binary=True)
-        main = role not in ("sampled", "nodes")
+        main = role not in ("sampled", "nodes") and not options.borrowed
         data = to_utf8(data, account, options.encoding or _declared_encoding(data), main and bool(options.encoding))
         shown = formats.by_content(data, binary=False)
     if shown is None:
@@ -139,5 +141,6 @@ def _declared_encoding(data: bytes) -> str | None:
 def _note_unused(table: Table, options: ReadOptions) -> None:
     facts = table.account.facts
     applies = {"sheet": "sheet" in facts, "delimiter": "separator" in facts, "header": table.raw or "header" in facts}
+    applies["value_labels"] = options.borrowed or isinstance(table, LabelledTable)
     for option in (option for option in applies if getattr(options, option) is not None and not applies[option]):
-        table.account.find("option-unused", f"--{option} has no effect on the format {facts['format']}.")
+        table.account.find("option-unused", f"--{option.replace('_', '-')} has no effect on the format {facts['format']}.")

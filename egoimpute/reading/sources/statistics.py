@@ -28,7 +28,7 @@ def read_stata(source: Input) -> Table:
 
 
 def read_spss(source: Input) -> Table:
-    return _read(source, "read_sav", None if source.role in ("sampled", "nodes") else source.options.encoding)
+    return _read(source, "read_sav", None)
 
 
 def _read(source: Input, function: str, encoding: str | None) -> Table:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from itertools import takewhile
 
 import pyarrow as pa
 
@@ -16,6 +15,7 @@ from egoimpute.reading.account import Account, quote, some
 from egoimpute.reading.cells import Column
 from egoimpute.reading.numbers import answer_in
 from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.people.labels import CLEAR_LEAD, first_file
 from egoimpute.reading.table import Table
 
 Spelling = dict[str, str]  # for a code, what is read in its place; "" for a missing value
@@ -26,7 +26,6 @@ _NO_ANSWER = (
 )
 _NOBODY = rf"{_NO_ANSWER}|nobody|no.?one|none|no (\w+ )?(friend|nomination)s?"
 _NEGATION = re.compile(r"\b(no|not|non\w*|never|absent|stranger|un(checked|selected|known))\b|n.t\b", re.IGNORECASE)
-_CLEAR_LEAD = 2  # the other files overturn the usual choice if they hold this many times more of the other spelling
 
 
 @dataclass(frozen=True)
@@ -225,12 +224,11 @@ class _Ids:
         labels = {self.pooled.get(code, code) for code in codes}
         if len(labels) < len(codes):
             return False
-        # The sample comes first and decides, since a roster may well hold both spellings.
-        listed = list(takewhile(lambda column: len(column) == len(listed[0]), listed))
+        listed = first_file(listed)  # the sample decides, since a roster may well hold both spellings
         as_labels, as_codes = cells.count_found(labels - codes, listed), cells.count_found(codes - labels, listed)
         if all(coded.is_encoded or not coded.present for coded in self.columns):
-            return as_codes <= _CLEAR_LEAD * as_labels
-        return as_labels > _CLEAR_LEAD * as_codes
+            return as_codes <= CLEAR_LEAD * as_labels
+        return as_labels > CLEAR_LEAD * as_codes
 
     def check(self, by_label: bool) -> None:
         if not by_label and self.codes_disagree:

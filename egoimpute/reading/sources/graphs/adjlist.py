@@ -39,6 +39,8 @@ def read(source: Input) -> Graph:
 
 def _split(line: str, separator: str) -> list[str]:
     """The ids up to a comment, which starts with a field's first `#`, or with one that stands alone."""
+    if separator == SPACES and '"' not in line and "#" not in line:
+        return line.split()
     if separator == _MIXED:
         line = re.sub(r":(?=\s|$)", " ", line, count=1)
     cut = re.escape(separator) + (r"\s" if SPACES in separator else "")

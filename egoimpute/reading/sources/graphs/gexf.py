@@ -4,7 +4,7 @@ from typing import Any
 
 from egoimpute.reading.account import some
 from egoimpute.reading.sources.graphs.builder import Builder, Record
-from egoimpute.reading.sources.graphs.markup import document, own
+from egoimpute.reading.sources.graphs.markup import document, own, tag
 from egoimpute.reading.sources.source import Input
 from egoimpute.reading.table import Graph
 
@@ -16,14 +16,15 @@ def read(source: Input) -> Graph:
     builder = Builder(source.account)
     of_nodes, of_edges = _Attributes(graph, "node"), _Attributes(graph, "edge")
     nodes = graph.findall(".//{*}node")
-    parents = {node.get("pid") for node in nodes} | {parent.get("for") for parent in graph.iterfind(".//{*}parent")}
+    parents = {node.get("pid") for node in nodes}
     for node in nodes:
         group = node.get("id") in parents or node.find("{*}nodes/{*}node") is not None
         builder.add_node(node.get("id"), {**of_nodes.values(node), **own(node, "label")}, group)
     times = set()
     for edge in graph.iterfind(".//{*}edge"):
-        values = {**own(edge, "label"), **_time(edge), **of_edges.values(edge), **own(edge, "weight", "kind")}
-        times.add(tuple(_time(edge).items()))
+        time = _time(edge)
+        values = {**own(edge, "label"), **time, **of_edges.values(edge), **own(edge, "weight", "kind")}
+        times.add(tuple(time.items()))
         mutual = edge.get("type", graph.get("defaultedgetype")) != "directed"
         builder.add_tie(edge.get("source"), edge.get("target"), values, mutual)
     if len(times) > 1 and not source.options.where:
@@ -43,8 +44,7 @@ def read(source: Input) -> Graph:
 
 
 def _time(edge: Any) -> dict[str, str]:
-    spells = ["/".join(own(spell, *_TIMES).values()) for spell in edge.iterfind("{*}spells/*")]
-    spells += ["/".join(own(spell, *_TIMES).values()) for spell in edge.iterfind("{*}slices/*")]
+    spells = ["/".join(own(spell, *_TIMES).values()) for spell in edge.iter() if tag(spell) in ("spell", "slice")]
     return own(edge, *_TIMES, "timestamps", "intervals") | ({"spells": " ".join(spells)} if spells else {})
 
 

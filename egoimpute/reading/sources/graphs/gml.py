@@ -26,7 +26,6 @@ def read(source: Input) -> Graph:
             drawn = {"label": values["text"]}
         elif path == ("graph", "node"):
             group = values.pop("isGroup", None) == "1"
-            values.pop("gid", None)
             builder.add_node(_identity(values.pop("id", None)), drawn | values, group)
         elif path == ("graph", "edge"):
             ends = _identity(values.pop("source", None)), _identity(values.pop("target", None))

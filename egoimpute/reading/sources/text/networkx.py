@@ -11,6 +11,7 @@ from egoimpute.reading.cells import Column
 from egoimpute.reading.sources.graphs.builder import UNSTATED_WEIGHT, damaged
 from egoimpute.reading.sources.source import Input
 from egoimpute.reading.sources.text.delimited import read_lines
+from egoimpute.reading.sources.text.dialect import SPACES, Dialect, parse_separator
 from egoimpute.reading.table import Table, named_table
 
 _VALUE = r"""(?:np\.\w+\()?(?:'(?P<single>(?:[^'\\]|\\.)*)'|"(?P<double>[^"]*)"|(?P<bare>[^,})]*))"""
@@ -21,7 +22,9 @@ def read(source: Input) -> Table:
     table = read_lines(source.data, account)
     lines = table.columns[0]
     mark = re.search(r"(.)\{", table.cell(0, 0) or "")
-    separator = re.escape(mark[1]) if mark else " "
+    given = source.options.delimiter
+    separator = parse_separator(given) if given is not None else mark[1] if mark else SPACES
+    account.facts["separator"], separator = Dialect(separator, 0).name, re.escape(separator)
     end = f"[^{separator}]+"
     parts = pc.extract_regex(lines, rf"^(?P<s>{end}){separator}(?P<t>{end})(?:{separator}(?P<d>\{{.*\}}))?$")
     if parts.null_count:
@@ -35,7 +38,6 @@ def read(source: Input) -> Table:
     columns = {"source": sources, "target": targets}
     for key in map(bytes.decode, keys):
         columns[f"{key} attribute" if key in columns else key] = _values(distinct, key).take(dictionaries.indices)
-    del account.facts["separator"]
     return named_table(account, columns, table.lines)
 
 
