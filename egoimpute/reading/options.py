@@ -118,6 +118,7 @@ class ReadOptions:
             missing_code=self.missing_code,
             encoding=self.encoding,
             value_labels=self.value_labels,
+            label=self.label,
             borrowed=True,
         )
 

@@ -143,4 +143,6 @@ def _note_unused(table: Table, options: ReadOptions) -> None:
     applies = {"sheet": "sheet" in facts, "delimiter": "separator" in facts, "header": table.raw or "header" in facts}
     applies["value_labels"] = options.borrowed or isinstance(table, LabelledTable)
     for option in (option for option in applies if getattr(options, option) is not None and not applies[option]):
-        table.account.find("option-unused", f"--{option.replace('_', '-')} has no effect on the format {facts['format']}.")
+        table.account.find(
+            "option-unused", f"--{option.replace('_', '-')} has no effect on the format {facts['format']}."
+        )
