@@ -164,17 +164,15 @@ class Region:
     @cached_property
     def row_counts(self) -> np.ndarray:
         """The pairs of each source from `start` on."""
-        ends = np.cumsum(self._runs[1])
-        return np.diff(ends - np.searchsorted(self._holes, ends), prepend=0)
+        return np.diff(self._ends - np.searchsorted(self._holes, self._ends), prepend=0)
 
     def pairs(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The pairs at these positions."""
         positions = skipping(positions, self._holes)
-        first, counts = self._runs
-        ends = np.cumsum(counts)
+        (first, counts), ends = self._runs, self._ends
         row = np.searchsorted(ends, positions, side="right")
         sources = row + self.start
-        places = positions - (ends - counts)[row] + first[row]
+        places = positions - ends[row] + counts[row] + first[row]
         if self.design.directed:
             places += places >= self._place(sources)
         return sources, places if self.design.groups is None else self.design.members[places]
@@ -213,11 +211,15 @@ class Region:
         last = np.where(sources < self.stop, ends[groups] - design.directed, place_from(self.stop))
         return first, last - first
 
+    @cached_property
+    def _ends(self) -> np.ndarray:
+        return np.cumsum(self._runs[1])
+
     def _with_holes(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         first, counts = self._runs
         row = sources - self.start
         itself = self.design.directed and targets > sources
-        return (np.cumsum(counts) - counts)[row] + self._place(targets) - first[row] - itself
+        return self._ends[row] - counts[row] + self._place(targets) - first[row] - itself
 
     @cached_property
     def _holes(self) -> np.ndarray:
