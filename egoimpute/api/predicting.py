@@ -1,7 +1,7 @@
 """From a fit and a selection to the rows of `predict`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,11 +17,13 @@ from egoimpute.methods.table import RANKED
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.pairs import read_pairs
 from egoimpute.scores import select
+from egoimpute.scores.choosing import Choice
 from egoimpute.scores.form import Scores
-from egoimpute.scores.scan import Scan, is_prunable
-from egoimpute.scores.shortlist import EXACT_PAIRS, Shortlist
-from egoimpute.scores.top import top
+from egoimpute.scores.shortlist import EXACT_PAIRS
+from egoimpute.scores.weights import ExpectedWeights
 from egoimpute.survey import Survey
+from egoimpute.survey.design import Design
+from egoimpute.survey.evidence import Known
 from egoimpute.survey.network import Network
 from egoimpute.version import __version__
 from egoimpute.writing.predictions import Prediction, Rows
@@ -61,25 +63,36 @@ class Selection:
 
 def predict(survey: Survey, fit: Fit, selection: Selection, reading: ReadOptions | None = None) -> Prediction:
     network, whole = survey.network, selection.block == "all"
-    scores = _whole_matrix(network, fit, selection.truncate) if whole else fit.scores
+    scores: Scores | ExpectedWeights = _whole_matrix(network, fit, selection.truncate) if whole else fit.scores
+    if fit.weights is not None:
+        scores = ExpectedWeights(fit.scores, fit.weights)
+    design = _unreported(network.design) if whole else network.design
     if selection.pairs is not None:
-        jobs = _listed(survey, scores, selection, reading or ReadOptions())
+        jobs = _listed(survey, design, scores, selection, reading or ReadOptions())
     else:
-        first = (0, 0) if whole else (network.egos, network.design.first_target)
-        jobs = _searched(network, scores, select.Domain(*first, network.size, network.directed), selection)
+        jobs = _chosen(design, scores, _raw_floor(network, scores, selection), selection)
     metadata = {
         "method": fit.method,
         "rank": str(fit.rank or ""),
         "seed": str(fit.seed),
         "version": __version__,
     }
+    narrowed = any(getattr(selection, name) is not None for name in ("top", "per_node", "min_score", "pairs"))
     return Prediction(
-        [partial(_rows, job, network, scores, selection) for job in jobs],
+        [partial(_rows, job, network, design, scores, selection) for job in jobs],
         survey.ids,
-        ("score", "observed") if whole else ("score",),
+        ("score",) + ("observed",) * whole + ("probability",) * (fit.weights is not None),
         metadata,
-        repetitive=all(getattr(selection, name) is None for name in ("top", "per_node", "min_score", "pairs")),
+        repetitive=not narrowed and design.groups is None,
     )
+
+
+def _unreported(design: Design) -> Design:
+    """The design whose missing pairs are those of `--block all`: the missing ones, and those that egos reported."""
+    if design.known is None:
+        return replace(design, egos=0)
+    known = design.known_pairs()
+    return replace(design, egos=0, known=Known.of(known, np.zeros(len(known.sources), bool), design.directed))
 
 
 def _whole_matrix(network: Network, fit: Fit, truncate: bool) -> Scores:
@@ -93,55 +106,49 @@ def _whole_matrix(network: Network, fit: Fit, truncate: bool) -> Scores:
     return whole_matrix(network, fit.scores, fit.rank, truncate)
 
 
-def _listed(survey: Survey, scores: Scores, selection: Selection, reading: ReadOptions) -> list[select.Job]:
+def _listed(
+    survey: Survey, design: Design, scores: Scores | ExpectedWeights, selection: Selection, reading: ReadOptions
+) -> list[select.Job]:
     sources, targets, findings = read_pairs(selection.pairs, survey.ids, reading)
-    known = np.count_nonzero(~survey.network.design.is_missing(sources, targets))
-    if known and selection.block != "all":
-        text = f"{known:,} of the listed pairs are not missing (an ego reported on them, or both ids are one "
-        findings.append(Finding("pairs-not-missing", text + "person), so their score is what was observed."))
+    across = (sources != targets) & ~design.is_possible(sources, targets)
+    if design.groups is not None and across.any():
+        text = f'{across.sum():,} of the listed pairs join people who differ in "{design.groups.name}". '
+        findings.append(Finding("pairs-across-groups", text + "They cannot be ties, so their score is 0."))
+    if settled := np.count_nonzero(~_is_scored(design, sources, targets, selection) & ~across):
+        causes = ["an ego reported on them"] * (design.egos > 0) + ["they are known"] * (design.known is not None)
+        causes += ["both ids are one person"] * (design.egos > 0)
+        text = f"{settled:,} of the listed pairs are not missing ({', or '.join(causes)}), "
+        findings.append(Finding("pairs-not-missing", text + "so their score is what was observed."))
     runtime.tell(*findings)
     return select.listed(scores, sources, targets)
 
 
-def _searched(network: Network, scores: Scores, domain: select.Domain, selection: Selection) -> list[select.Job]:
-    floor = _raw_floor(network, scores, selection)
-    rows = domain.count
-    if selection.per_node:
-        rows = len(domain.sources) * min(selection.per_node, domain.width)
-    rows = min(rows, selection.top or rows)
-    if rows > MAX_ROWS and not selection.force:
-        rows = rows if floor == -np.inf else min(rows, int(domain.count * domain.share_above(scores, floor)))
-        if rows > MAX_ROWS:
-            raise EgoimputeError(
-                f"that would be {'' if floor == -np.inf else 'about '}{rows:,} rows, "
-                f"roughly {rows * 24 / 1e9:,.0f} GB as CSV; the limit is {MAX_ROWS:,}.",
-                "Choose fewer with --top, --per-node, --min-score or --pairs, or pass --force.",
-            )
-    if not (selection.top or selection.per_node) and floor == -np.inf:
-        return select.every_pair(scores, domain)
-    if not (is_prunable(scores) or selection.exhaustive or len(domain.sources) * domain.width <= EXACT_PAIRS):
-        text = "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
-        runtime.tell(
-            Finding(
-                "shortlist",
-                text + "The scores are exact, but some good pairs may be missed.",
-                "--exhaustive scores all.",
-            )
+def _is_scored(design: Design, sources: np.ndarray, targets: np.ndarray, selection: Selection) -> np.ndarray:
+    """The whole matrix has a diagonal too."""
+    return design.is_missing(sources, targets) | ((sources == targets) & (selection.block == "all"))
+
+
+def _chosen(design: Design, scores: Scores | ExpectedWeights, floor: float, selection: Selection) -> list[select.Job]:
+    exact_pairs = np.inf if selection.exhaustive else EXACT_PAIRS
+    choice = Choice(scores, design, selection.top, selection.per_node, floor, exact_pairs)
+    if not selection.force and choice.most_rows() > MAX_ROWS and (rows := choice.likely_rows()) > MAX_ROWS:
+        raise EgoimputeError(
+            f"that would be {'' if floor == -np.inf else 'about '}{rows:,} rows, "
+            f"roughly {rows * 24 / 1e9:,.0f} GB as CSV; the limit is {MAX_ROWS:,}.",
+            "Choose fewer with --top, --per-node, --min-score or --pairs, or pass --force.",
         )
-        if selection.per_node:
-            return select.per_node(Shortlist(scores, domain, selection.per_node), domain, selection.per_node, floor)
-        return select.ready(Shortlist(scores, domain).top(selection.top, floor))
-    scan = Scan(scores, domain.first_target)
-    if selection.top:
-        return top(scan, domain, selection.top, floor)
-    if selection.per_node:
-        return select.per_node(scan, domain, selection.per_node, floor)
-    return select.above(scan, domain, floor)
+    if choice.is_approximate:
+        text = "on a network this large the stack ranks a shortlist of candidates for each node, not all pairs. "
+        text += "The scores are exact, but some good pairs may be missed."
+        runtime.tell(Finding("shortlist", text, "--exhaustive scores all."))
+    return choice.jobs()
 
 
-def _raw_floor(network: Network, scores: Scores, selection: Selection) -> float:
+def _raw_floor(network: Network, scores: Scores | ExpectedWeights, selection: Selection) -> float:
     """A raw score a little under `min_score`; `_rows` makes the exact cut on the value that is written."""
     least = selection.min_score
+    if isinstance(scores, ExpectedWeights):
+        return least * (1 - 1e-6) if least is not None and least > 0 else -np.inf
     if least is None or (least <= 0 and (scores.link == "logistic" or not selection.no_clip)):
         return -np.inf
     if least > 1 and not (selection.no_clip or network.weighted):
@@ -152,16 +159,23 @@ def _raw_floor(network: Network, scores: Scores, selection: Selection) -> float:
     return least
 
 
-def _rows(job: select.Job, network: Network, scores: Scores, selection: Selection) -> Rows:
-    ties = job()
-    values = scores.linked(ties.weights) if selection.no_clip else scores.clipped(ties.weights, network.weighted)
-    values = values + np.float32(0)  # no negative zero
-    if selection.pairs is not None and selection.block != "all":
-        values = np.where(network.design.is_missing(*ties[:2]), values, network.observed(*ties[:2]))
-    ties = ties._replace(weights=values)
+def _rows(
+    job: select.Job, network: Network, design: Design, scores: Scores | ExpectedWeights, selection: Selection
+) -> Rows:
+    sources, targets, raw = job()
+    if isinstance(scores, ExpectedWeights):
+        values = [raw, scores.chances.linked(scores.chances.by_rows(sources, targets))]
+    else:
+        values = [scores.linked(raw) if selection.no_clip else scores.clipped(raw, network.weighted)]
+        values[0] = values[0] + np.float32(0)  # no negative zero
+    if selection.pairs is not None:
+        scored, observed = _is_scored(design, sources, targets, selection), network.observed(sources, targets)
+        values = [np.where(scored, *each) for each in zip(values, (observed, np.sign(observed)), strict=False)]
     if selection.min_score is not None:
-        ties = ties.take(values >= np.float32(selection.min_score))
-    columns = [arrow.from_numpy(ties.weights)]
+        kept = values[0] >= np.float32(selection.min_score)
+        sources, targets, values = sources[kept], targets[kept], [each[kept] for each in values]
+    columns = [arrow.from_numpy(each) for each in values]
     if selection.block == "all":
-        columns.append(arrow.from_numpy(network.observed(*ties[:2]), ~network.design.is_missing(*ties[:2])))
-    return Rows(ties.sources, ties.targets, columns)
+        settled = ~network.design.is_missing(sources, targets)
+        columns.append(arrow.from_numpy(network.observed(sources, targets), settled))
+    return Rows(sources, targets, columns)

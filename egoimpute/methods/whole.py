@@ -2,6 +2,7 @@
 
 With [Q1 Q2] the rank-K approximation of R: P11 = sym(Q1), P12 = Q2, P21 = Q2ᵀ, and P22 is the
 method's. A directed network takes the transposed parts from the approximation of the egos' columns.
+Each group is a matrix of its own; their factors share columns, so a score across groups means nothing.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ from egoimpute.survey.network import Network
 
 def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray]:
     """N-row factors of [Q1/2 Q2; 0 0]."""
+    if not rows.nnz:
+        return np.zeros((rows.shape[1], 0), np.float32), np.zeros((rows.shape[1], 0), np.float32)
     _, u = spectral.left_singular(rows, rank)
     x = project(rows, u)
     x[: len(u)] /= 2
@@ -23,6 +26,16 @@ def _smoothed(rows: sparse.csr_array, rank: int) -> tuple[np.ndarray, np.ndarray
 
 def whole_matrix(network: Network, scores: Scores, rank: int, truncate: bool = False) -> Scores:
     """Extend the dense scores of the missing block to every pair, optionally at rank K again."""
+    if network.design.groups is None:
+        return _extended(network, scores, rank, truncate)
+    parts = [(nodes, _extended(part, scores.take(nodes), rank, truncate)) for nodes, part in network.parts()]
+    left, right = np.zeros((2, network.size, max(len(part.scale) for _, part in parts)), np.float32)
+    for nodes, part in parts:
+        left[nodes, : len(part.scale)], right[nodes, : len(part.scale)] = part.left, part.right
+    return Scores(left, right, np.ones(left.shape[1], np.float32))
+
+
+def _extended(network: Network, scores: Scores, rank: int, truncate: bool) -> Scores:
     nodes = np.arange(network.size)[:, None]
     unsampled, targets = nodes >= network.egos, nodes >= network.design.first_target
     network = network.mirrored()

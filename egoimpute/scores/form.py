@@ -13,6 +13,8 @@ from egoimpute import runtime
 Link = Literal["identity", "logistic"]
 Nodes = np.ndarray | slice
 
+BLOCK_GAIN = 16  # a pair scored alone takes at least as long as this many in a block
+
 # Each is 0 at 0, so a term touches only the pairs whose sparse rows overlap.
 SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "linear": lambda x: x,
@@ -70,6 +72,18 @@ class Term:
         part = self.left[sources] @ self.right_transposed
         part.data = self.apply(part.data)
         return part
+
+    def take(self, nodes: np.ndarray) -> "Term":
+        """Among these nodes alone, and without the columns that none of them uses."""
+        sides = [self.left[nodes]] if self.right is self.left else [self.left[nodes], self.right[nodes]]
+        used = np.unique(np.concatenate([side.indices for side in sides]))
+
+        def narrowed(side: sparse.csr_array) -> sparse.csr_array:
+            columns = np.searchsorted(used, side.indices).astype(side.indptr.dtype)
+            return sparse.csr_array((side.data, columns, side.indptr), shape=(len(nodes), len(used)))
+
+        sides = [narrowed(side) for side in sides]
+        return Term(sides[0], sides[-1], self.shape)
 
     def work(self) -> np.ndarray:
         """For each source, an upper bound on the entries in its row."""
@@ -162,6 +176,19 @@ class Scores:
         for term in self.terms:
             out += term.rows(sources).toarray()[:, targets]
         return out
+
+    def by_rows(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """As `pairs`, but faster where the pairs come source by source and fill much of those rows."""
+        fresh = np.diff(sources, prepend=-1) != 0
+        if not 0 < np.count_nonzero(fresh) * self.size <= BLOCK_GAIN * len(sources):
+            return self.pairs(sources, targets)
+        return self.block(sources[fresh], slice(None))[np.cumsum(fresh) - 1, targets]
+
+    def take(self, nodes: np.ndarray) -> "Scores":
+        """Among these nodes alone, numbered in this order."""
+        left = self.left[nodes]
+        right = left if self.right is self.left else self.right[nodes]
+        return replace(self, left=left, right=right, terms=tuple(term.take(nodes) for term in self.terms))
 
     def padded(self, size: int) -> "Scores":
         """With further nodes that score 0 with everyone."""

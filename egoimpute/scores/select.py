@@ -1,4 +1,4 @@
-"""Choosing pairs from a score form. A selection is a list of jobs, so that threads can share the work."""
+"""Choosing pairs from a block of a score form. A selection is a list of jobs, so that threads can share the work."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from egoimpute import runtime
 from egoimpute.scores.best import Best
 from egoimpute.scores.form import Scores, balanced_spans
 from egoimpute.scores.scan import Hits, Scan, Thresholds
+from egoimpute.scores.weights import ExpectedWeights
+from egoimpute.survey.design import Design
 from egoimpute.survey.ties import Ties
 
 Job = Callable[[], Ties]  # gives pairs, with their raw scores as weights
@@ -29,6 +31,12 @@ class Domain:
     size: int
     directed: bool
 
+    @classmethod
+    def of(cls, design: Design) -> "Domain":
+        """The block that holds the missing pairs. Under a plain design it holds no others."""
+        region = design.missing
+        return cls(region.start, region.first_target, region.size, design.directed)
+
     @property
     def sources(self) -> np.ndarray:
         return np.arange(self.first_source, self.size, dtype=np.int32)
@@ -42,13 +50,6 @@ class Domain:
     def count(self) -> int:
         return (self.size - self.first_source) * self.width // (1 if self.directed else 2)
 
-    def share_above(self, scores: Scores, floor: float) -> float:
-        """An estimate from a sample of pairs."""
-        rng = np.random.default_rng(0)
-        sources = rng.integers(self.first_source, self.size, 200_000)
-        targets = rng.integers(self.first_target, self.size, 200_000)
-        return float(np.mean(scores.pairs(sources, targets) > floor))
-
 
 class Search(Protocol):
     """What `per_node` needs of `Scan` or its approximate stand-in."""
@@ -60,11 +61,11 @@ class Search(Protocol):
     def hits(self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None) -> Iterator[Hits]: ...
 
 
-def _pair_budget() -> int:
+def pair_budget() -> int:
     return min(BLOCK_PAIRS, runtime.batch_size(_BYTES_A_PAIR))
 
 
-def every_pair(scores: Scores, domain: Domain) -> list[Job]:
+def every_pair(scores: Scores | ExpectedWeights, domain: Domain) -> list[Job]:
     """Row by row; an undirected pair comes once, with the lower-numbered node as its source."""
 
     def rows(span: slice) -> Ties:
@@ -78,19 +79,19 @@ def every_pair(scores: Scores, domain: Domain) -> list[Job]:
 
     nodes = domain.sources
     costs = np.full(len(nodes), domain.size) if domain.directed or scores.terms else domain.size - nodes
-    return [partial(rows, span) for span in balanced_spans(costs.astype(np.int64), _pair_budget())]
+    return [partial(rows, span) for span in balanced_spans(costs.astype(np.int64), pair_budget())]
 
 
-def listed(scores: Scores, sources: np.ndarray, targets: np.ndarray) -> list[Job]:
+def listed(scores: Scores | ExpectedWeights, sources: np.ndarray, targets: np.ndarray) -> list[Job]:
     def rows(span: slice) -> Ties:
         return Ties(sources[span], targets[span], scores.pairs(sources[span], targets[span]))
 
-    return [partial(rows, span) for span in runtime.spans(0, len(sources), _pair_budget())]
+    return [partial(rows, span) for span in runtime.spans(0, len(sources), pair_budget())]
 
 
 def ready(ties: Ties, order: np.ndarray | None = None) -> list[Job]:
     """Jobs over pairs that are scored already, or over those at the places in `order`."""
-    spans = runtime.spans(0, len(ties.sources if order is None else order), _pair_budget() // 4 + 1)
+    spans = runtime.spans(0, len(ties.sources if order is None else order), pair_budget() // 4 + 1)
     return [partial(ties.take, span if order is None else order[span]) for span in spans]
 
 
@@ -105,7 +106,7 @@ def per_node(scan: Search, domain: Domain, count: int, floor: float = -np.inf) -
         found = best.result()
         return Ties(sources[found.rows], found.targets, found.values)
 
-    sources, budget = domain.sources, _pair_budget()
+    sources, budget = domain.sources, pair_budget()
     costs = scan.work[sources] + max(2 * count, budget // _BATCH_ROWS)
     return [partial(rows, sources[span]) for span in balanced_spans(costs, budget)]
 
@@ -119,7 +120,7 @@ def above(scan: Scan, domain: Domain, floor: float) -> list[Job]:
         ties = Ties.joined(part if domain.directed else part.take(part.sources < part.targets) for part in parts)
         return ties.take(np.argsort(ties.sources.astype(np.int64) * domain.size + ties.targets))
 
-    sources, budget = domain.sources, _pair_budget()
+    sources, budget = domain.sources, pair_budget()
     reach = scan.reach(sources, floor)
     sources, reach = sources[reach > 0], reach[reach > 0]
     return [partial(rows, sources[span]) for span in balanced_spans(reach + 64, 4 * budget)]
