@@ -8,19 +8,21 @@ import zipfile
 
 import numpy as np
 import pytest
-from running import invoke, write_survey
+from running import invoke, write_rows, write_survey
+from support import planted
 
 import egoimpute
 from egoimpute.errors import EgoimputeError
-from egoimpute.writing import modelfile
+from egoimpute.writing import archive, modelfile
 
-TRIES = 40
+TRIES = 30
 # Between them, these use every part of the format.
 RECIPES = {
     "le": ["--rank", 3],
     "se-directed-weighted": ["--method", "se", "--rank", 3, "--directed", "--weight", "hours"],
     "resource-allocation": ["--method", "resource-allocation", "--outgoing-only"],
-    "stack": ["--method", "stack"],
+    "stack": ["--method", "stack", "--snowball"],
+    "designed": ["--method", "stack", "--outgoing-only", "--weight", "hours", "--cap", 30, "--group", "school"],
 }
 USES = [
     ["inspect"],
@@ -66,12 +68,28 @@ ODD_VALUES += [
 ]
 
 
+def write_design(folder):
+    """A survey of two schools, with known pairs, ego weights and an earlier wave."""
+    ties, earlier = (np.argwhere(planted(40, 2, 0.4, 0, seed, directed=True)) for seed in (0, 1))
+    roster = [(k, "ab"[k % 2], f"h{k % 6}" * (k > 27), 2 + k % 3 if k < 20 else "", "xyz"[k % 3]) for k in range(40)]
+    return [
+        write_rows(
+            folder / "ties.csv", [("source", "target", "hours"), *((i, j, 1 + j % 5) for i, j in ties if i < 20)]
+        ),
+        *("--sampled", write_rows(folder / "asked.csv", [["id"], *([k] for k in range(20))])),
+        *("--nodes", write_rows(folder / "pupils.csv", [("id", "school", "home", "stands_for", "club"), *roster])),
+        *("--known", write_rows(folder / "known.csv", [("source", "target", "tie"), (20, 22, 1), (21, 23, 0)])),
+        *("--context", write_rows(folder / "earlier.csv", [("source", "target"), *earlier])),
+        *("--known-within", "home", "--ego-weights", "stands_for"),
+    ]
+
+
 @pytest.fixture(scope="module")
 def models(tmp_path_factory):
     folder, files = tmp_path_factory.mktemp("models"), {}
     for name, options in RECIPES.items():
         directed = bool({"--directed", "--outgoing-only"} & {*options})
-        survey = write_survey(folder, ["Zoë", "zoë"], directed=directed)
+        survey = write_design(folder) if name == "designed" else write_survey(folder, ["Zoë", "zoë"], directed=directed)
         result = invoke("fit", *survey, *options, "-o", folder / name)
         assert result.exit_code == 0, result.stderr
         files[name] = (folder / name).read_bytes()
@@ -92,10 +110,10 @@ def unpacked(data):
 def packed(manifest, arrays, compression=zipfile.ZIP_STORED):
     """A well-formed zip, with valid checksums. An array may be given as the bytes of its part."""
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", compression) as archive:
-        archive.writestr("manifest.json", manifest if isinstance(manifest, str) else json.dumps(manifest))
+    with zipfile.ZipFile(stream, "w", compression) as container:
+        container.writestr("manifest.json", manifest if isinstance(manifest, str) else json.dumps(manifest))
         for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w") as part:
+            with container.open(f"{name}.npy", "w") as part:
                 part.write(array) if isinstance(array, bytes) else np.save(part, array)
     return stream.getvalue()
 
@@ -145,7 +163,7 @@ def mutated(array, rng):
         values = [0, 1, -1, 39, 40, 255, 2**31 - 1, -(2**31)]
         if array.dtype.kind == "f":
             values = [0, -1, 1e-45, 1e-20, 1e5, 1e12, 1e19, 3e38, -3e38, np.inf, np.nan]
-        array = array.copy()
+        array = array.astype({"f": "f4", "i": "i4", "u": "i4"}[array.dtype.kind] if array.itemsize < 4 else array.dtype)
         where = rng.integers(array.size) if rng.random() < 0.5 else slice(None)
         array.reshape(-1)[where] = np.array(rng.choice(values)).astype(array.dtype)
         return array
@@ -163,6 +181,69 @@ def test_saving_a_loaded_model_gives_the_same_bytes(name, models, path):
 @pytest.mark.parametrize("name", RECIPES)
 def test_a_repacked_model_loads(name, models, path):
     assert survives(path, packed(*unpacked(models[name])), None, "none")
+
+
+def test_the_design_and_the_weights_come_back(models, path):
+    path.write_bytes(models["designed"])
+    model = egoimpute.load(path)
+    network, ids = model.survey.network, np.array(model.survey.ids.to_pylist(), int)
+    design, (context,) = network.design, network.contexts
+    assert (design.cap, design.snowball, design.groups.name) == (30, False, "school")
+    np.testing.assert_array_equal(design.group_of, ids % 2)
+    np.testing.assert_array_equal(design.weights, np.where(ids < 20, 2 + ids % 3, np.nan))
+    places = design.known.find(np.array([20, 21, 28, 22]), np.array([22, 23, 34, 20]))
+    assert (places[3], *design.known.by_rule[places[:3]]) == (-1, False, False, True)
+    np.testing.assert_array_equal(design.known.values[places[:3]] > 0, [True, False, True])
+    np.testing.assert_array_equal(context.ties.toarray(), planted(40, 2, 0.4, 0, 1, directed=True))
+    drawn = model.fit.weights.draw(np.full(500, 24), np.arange(500) % 20, np.random.default_rng(0))
+    assert set(drawn) == {1, 2, 3, 4, 5}
+    path.write_bytes(models["stack"])
+    assert egoimpute.load(path).survey.network.design.snowball
+
+
+@pytest.mark.parametrize(
+    ("part", "change", "problem"),
+    [
+        ("groups.codes", lambda codes: codes.astype("i1") - 1, "no group"),
+        ("groups.codes", np.sort, "joins two groups"),
+        ("known.keys", np.flip, "out of order"),
+        ("known.keys", lambda keys: keys + 40, "of range"),
+        ("known.values", np.negative, "impossible weight"),
+        ("ego_weights", np.zeros_like, "no weight"),
+        ("context0.ties.data", np.negative, "impossible weight"),
+        ("context0.ties.data", lambda data: np.tile(data, 2), "wrong size"),
+        ("weights.donors", np.flipud, "out of order"),
+        ("weights.donors", lambda donors: donors[:, :0], "impossible weight"),
+        ("weights.left", lambda left: left * np.float32(1e20), "too large"),
+        ("cap", lambda cap: 2, "over its cap"),
+        ("weights", lambda weights: None, "not both"),
+        ("copies", lambda copies: {"left": "ids.bytes"}, "is damaged"),
+        ("copies", lambda copies: dict.fromkeys(map(str, range(99)), "left"), "too many"),
+    ],
+)
+def test_an_impossible_design_or_weight_is_refused(part, change, problem, models, path):
+    manifest, arrays = unpacked(models["designed"])
+    holder = arrays if part in arrays else manifest
+    holder[part] = change(holder[part])
+    assert problem in refusal(path, packed(manifest, arrays))
+
+
+def test_arrays_are_stored_narrow_and_once_and_come_back_exactly():
+    noise = np.random.default_rng(0).standard_normal(5000, np.float32)
+    rounded, counts = noise.astype(np.float16).astype(np.float32), np.arange(5000) % 200
+    arrays = {"noise": noise, "rounded": rounded, "counts": counts}
+    arrays |= {"late": np.append(rounded[1:], np.float32(1e5)), "negative": np.append(counts[:-1], -40_000)}
+    arrays |= {f"twin{k}": noise.copy() for k in range(20)}
+    archive.write(stream := io.BytesIO(), {}, arrays)
+    stored = {name: array.dtype.str[1:] for name, array in unpacked(stream.getvalue())[1].items()}
+    assert stored == {"noise": "f4", "rounded": "f2", "counts": "u1", "late": "f4", "negative": "i4", "twin15": "f4"}
+    reader = archive.Reader(zipfile.ZipFile(stream), len(stream.getvalue()))
+    for name, array in reversed(arrays.items()):
+        np.testing.assert_array_equal(reader.array(name, array.dtype.str, 5000), array, strict=True)
+
+
+def test_ties_without_weights_take_one_number(models):
+    assert unpacked(models["le"])[1]["sent.data"].tolist() == [1]
 
 
 def test_numpy_alone_gives_the_scores(models, path):

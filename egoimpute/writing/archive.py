@@ -1,10 +1,14 @@
-"""A container of arrays and a JSON manifest: an uncompressed zip of .npy files, never a pickle."""
+"""A container of arrays and a JSON manifest: an uncompressed zip of .npy files, never a pickle.
+
+Each array is stored in the narrowest type that holds it exactly, and equal arrays are stored once.
+"""
 
 import io
 import json
 import math
 import os
 import zipfile
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, BinaryIO
@@ -15,17 +19,53 @@ from egoimpute.writing.atomic import StrPath
 
 MANIFEST = "manifest.json"
 _DEEPEST = 12
+_MOST_COPIES = 15  # of one stored array, so that a small file cannot stand for a huge model
+_LEAST_SHARED = 64  # numbers in an array; with fewer, a name for its twin saves nothing
+_PROBE = 1024  # numbers that show most arrays to differ, or to need their width, before the rest is read
+_NARROWER = {"i": ("u1", "i1", "<u2", "<i2", "<i4"), "f": ("<f2", "<f4")}
 
 
 def write(stream: BinaryIO, manifest: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+    copies = _copies(arrays)
+    text = json.dumps({**manifest, "copies": copies}, indent=1, allow_nan=False)
     # A bare ZipInfo has a fixed date, so equal models are equal files.
     with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(MANIFEST), json.dumps(manifest, indent=1, allow_nan=False))
-        for name, array in arrays.items():
+        archive.writestr(zipfile.ZipInfo(MANIFEST), text)
+        for name in (name for name in arrays if name not in copies):
+            array = _narrowest(arrays[name])
             array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(member, np.lib.format.header_data_from_array_1_0(array))
                 member.write(array.reshape(-1).view(np.uint8).data)
+
+
+def _copies(arrays: Mapping[str, np.ndarray]) -> dict[str, str]:
+    """For each array that repeats an earlier one, the name of that one."""
+    copies: dict[str, str] = {}
+    alike: dict[object, list[str]] = defaultdict(list)
+    uses: Counter[str] = Counter()
+    for name, array in arrays.items():
+        if array.size < _LEAST_SHARED:
+            continue
+        earlier = alike[array.dtype, array.shape, array.flat[:_PROBE].tobytes()]
+        twins = (each for each in earlier if uses[each] < _MOST_COPIES and np.array_equal(arrays[each], array))
+        if (twin := next(twins, None)) is None:
+            earlier.append(name)
+        else:
+            copies[name] = twin
+            uses[twin] += 1
+    return copies
+
+
+def _narrowest(array: np.ndarray) -> np.ndarray:
+    probe = array.flat[:_PROBE]
+    with np.errstate(over="ignore", under="ignore"):
+        for kind in map(np.dtype, _NARROWER.get(array.dtype.kind, ())):
+            if kind.itemsize < array.itemsize and np.array_equal(probe.astype(kind), probe):
+                narrow = array.astype(kind)
+                if np.array_equal(narrow, array):
+                    return narrow
+    return array
 
 
 def has_manifest(path: StrPath) -> bool:
@@ -54,6 +94,11 @@ class Reader:
         self._unread = {member.filename for member in members}
         self.manifest = json.loads(self._bytes(MANIFEST))
         _check_plain(self.manifest)
+        self._copies = dict(self.manifest.get("copies", {}))
+        self._shared: dict[str, np.ndarray] = {}
+        self._uses = Counter(self._copies.values())
+        if max(self._uses.values(), default=0) > _MOST_COPIES:
+            raise ValueError("one of its parts stands for too many others")
 
     def _bytes(self, name: str) -> bytes:
         # Each part is read once, so a manifest cannot make a small file fill the memory.
@@ -64,17 +109,28 @@ class Reader:
 
     def array(self, name: str, dtype: str, *shape: int | None) -> np.ndarray:
         """A read-only array of this type and shape, where None is any length."""
+        stored = self._copies.get(name, name)
+        array = self._shared[stored] if stored in self._shared else self._widened(stored, np.dtype(dtype))
+        if stored in self._uses:
+            self._shared[stored] = array
+        fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
+        if array.dtype != dtype or not fits:
+            raise ValueError(f"{name} has the wrong type or shape")
+        return array
+
+    def _widened(self, name: str, wanted: np.dtype) -> np.ndarray:
         stream = io.BytesIO(data := self._bytes(f"{name}.npy"))
         np.lib.format.read_magic(stream)
-        found, fortran, kind = np.lib.format.read_array_header_1_0(stream)
-        fits = len(found) == len(shape) and all(n in (None, m) for n, m in zip(shape, found, strict=True))
-        if fortran or kind != np.dtype(dtype) or not fits or min(found) < 0:
+        shape, fortran, kind = np.lib.format.read_array_header_1_0(stream)
+        narrower = kind.itemsize < wanted.itemsize and kind in _NARROWER.get(wanted.kind, ())
+        if fortran or not (kind == wanted or narrower) or min(shape, default=-1) < 0:
             raise ValueError(f"{name} has the wrong type or shape")
-        if math.prod(found) * kind.itemsize != len(data) - stream.tell():
+        if math.prod(shape) * kind.itemsize != len(data) - stream.tell():
             raise ValueError(f"{name} has the wrong size")
-        array = np.frombuffer(data, kind, offset=stream.tell()).reshape(found)
+        array = np.frombuffer(data, kind, offset=stream.tell()).reshape(shape).astype(wanted, copy=False)
         if kind.kind == "f" and not (np.isfinite(array.min(initial=0)) and np.isfinite(array.max(initial=0))):
             raise ValueError(f"{name} holds values that are not finite")
+        array.flags.writeable = False
         return array
 
 

@@ -1,5 +1,7 @@
 """What holds of every fitted model, and so must hold of one that a file describes. Raises ValueError."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -7,6 +9,7 @@ from egoimpute.fitting.tuning import MAX_RANK
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import METHODS
 from egoimpute.scores.form import Scores, Term
+from egoimpute.scores.weights import Weights
 from egoimpute.survey import Survey
 from egoimpute.survey.network import Network
 
@@ -27,7 +30,12 @@ def check(survey: Survey, fit: Fit) -> None:
     _check_ties(survey.network)
     _check_design(survey.network)
     _check_settings(fit, survey.network)
+    _check_details(fit.details)
     _check_scores(fit.scores)
+    needs_weights = survey.network.weighted and fit.scores.link == "logistic"
+    require(needs_weights == (fit.weights is not None), "it has chances of weighted ties or their weights, not both")
+    if fit.weights is not None:
+        _check_weights(fit.weights)
 
 
 def _check_ties(network: Network) -> None:
@@ -49,7 +57,14 @@ def _check_design(network: Network) -> None:
     if (known := design.known) is not None:
         ends = np.array(known.pairs[:2])
         inside = ends.min(initial=0) >= 0 and ends.max(initial=0) < design.size
-        require(inside and (np.diff(known.keys) > 0).all() and (known.values >= 0).all(), "its known pairs are wrong")
+        require(inside and (np.diff(known.keys) > 0).all(), "its known pairs are out of order or of range")
+        possible = (
+            (known.values >= 0) & (known.values < _LARGEST_SCORE) if network.weighted else np.isin(known.values, (0, 1))
+        )
+        require(possible.all(), "a known tie has an impossible weight")
+        if not design.directed:
+            turned = known.find(*ends[::-1])
+            require((turned >= 0).all() and (known.values[turned] == known.values).all(), "its known pairs disagree")
     for context in network.contexts:
         require(context.ties.data.min(initial=1) > 0, "a tie of a context has an impossible weight")
 
@@ -61,9 +76,27 @@ def _check_settings(fit: Fit, network: Network) -> None:
     require(fit.rank in ranks, "its rank is wrong")
     require(fit.seed >= 0, "its seed is negative")
     require(0 <= (fit.held_out_auc or 0) <= 1, "its AUC is impossible")
-    evidence = fit.details.get("evidence", {})
+
+
+def _check_details(details: dict[str, Any]) -> None:
+    """Those that summaries and reports look into."""
+    require(isinstance(details.get("response", {}), dict), "it does not say who answered")
+    for context in details.get("contexts", []):
+        gains = {type(context[name]) for name in ("auc_gain", "average_precision_gain")}
+        require(isinstance(context["name"], str) and gains in ({float}, {type(None)}), "a context's gain is no number")
+    evidence = details.get("evidence", {})
     shares = evidence.values() if isinstance(evidence, dict) else [None]
     require(all(isinstance(x, int | float) and abs(x) < 10 for x in shares), "its evidence is not in shares")
+
+
+def _check_weights(weights: Weights) -> None:
+    _check_scores(weights.scores)
+    require(weights.scores.link == "identity" and 0 <= weights.mean_error < 1e6, "its model of the weights is wrong")
+    donors = weights.donors
+    require(donors.size and 0 < donors.min() <= donors.max() < _LARGEST_SCORE, "a tie has an impossible weight")
+    means = donors.mean(axis=1, dtype=np.float64)
+    spanned = means[0] <= weights.least <= weights.most <= means[-1] and (np.diff(means) >= 0).all()
+    require(spanned, "its weights are out of order")
 
 
 def _check_scores(scores: Scores) -> None:

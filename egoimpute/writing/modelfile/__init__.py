@@ -1,0 +1,79 @@
+"""The model file: the survey and its fit. docs/model-file.md describes the format."""
+
+import os
+import zipfile
+
+from egoimpute.errors import EgoimputeError
+from egoimpute.findings import Finding
+from egoimpute.methods.base import Fit
+from egoimpute.survey import Survey
+from egoimpute.version import __version__
+from egoimpute.writing import archive, plausible
+from egoimpute.writing.atomic import StrPath, write_file
+from egoimpute.writing.modelfile import fits, surveys
+from egoimpute.writing.modelfile.values import Arrays, Record, choice, field
+from egoimpute.writing.plausible import require
+
+FORMAT = "egoimpute-model"
+FORMAT_VERSION = 2
+
+
+def is_model(path: StrPath) -> bool:
+    return os.fspath(path).lower().endswith(".npz") or archive.has_manifest(path)
+
+
+def save(path: StrPath, survey: Survey, fit: Fit) -> None:
+    manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "version": __version__}
+    manifest |= fits.manifest(fit) | surveys.manifest(survey)
+    arrays: Arrays = surveys.arrays(survey) | fits.arrays(fit)
+    with write_file(path) as stream:
+        archive.write(stream, manifest, arrays)
+
+
+def load(path: StrPath) -> tuple[Survey, Fit]:
+    """Every shape, index and size is checked before anything is used."""
+    try:
+        stream = open(path, "rb")  # noqa: SIM115 - its errors differ from those of its content
+    except OSError as error:
+        cause = (error.strerror or "").lower()
+        raise EgoimputeError(f"cannot read {path}: {cause}.", "Check the path of the model file.") from error
+    try:
+        with stream, zipfile.ZipFile(stream) as container:
+            reader = archive.Reader(container, os.path.getsize(path))
+            _check_version(path, reader.manifest)
+            _migrate(reader.manifest)
+            survey = surveys.read(reader)
+            fit = fits.read(reader, survey.network.size)
+            plausible.check(survey, fit)
+            return survey, fit
+    except (EgoimputeError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, json and NumPy each have many ways to reject damaged bytes
+        raise EgoimputeError(
+            f"{path} is damaged or is not an egoimpute model: {error}.",
+            "Copy it again, or make it anew with egoimpute fit.",
+        ) from error
+
+
+def _check_version(path: StrPath, manifest: Record) -> None:
+    choice(manifest, "format", [FORMAT])
+    version = field(manifest, "format_version", int)
+    if version > FORMAT_VERSION:
+        raise EgoimputeError(
+            f"{path} has format version {version}, which is newer than this egoimpute ({__version__}) reads.",
+            "Upgrade egoimpute, or fit the model again with this version.",
+        )
+    require(version >= 1, f"there is no format version {version}")
+
+
+def _migrate(manifest: Record) -> None:
+    """Format 1 knew only plain designs and no model of the weights, and its notes had no codes."""
+    if manifest["format_version"] > 1:
+        return
+    manifest |= {"groups": None, "known": False, "cap": None, "ego_weights": False, "snowball": False, "contexts": []}
+    manifest["weights"] = None
+    for owner in ("survey", "fit"):
+        manifest[f"{owner}_findings"] = [
+            Finding("format-1-warning" if warning else "format-1-notice", str(text))._asdict()
+            for text, warning in field(manifest, f"{owner}_notes", list)
+        ]

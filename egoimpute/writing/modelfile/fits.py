@@ -1,0 +1,107 @@
+"""The fit's share of a model file: its settings, its scores, and its model of the weights."""
+
+from typing import get_args
+
+import numpy as np
+
+from egoimpute.methods.base import Fit
+from egoimpute.methods.table import METHODS
+from egoimpute.scores.form import SHAPES, Link, Scores, Term
+from egoimpute.scores.weights import Weights
+from egoimpute.writing import archive
+from egoimpute.writing.modelfile.values import (
+    Arrays,
+    Record,
+    choice,
+    field,
+    of_matrix,
+    read_findings,
+    read_matrix,
+)
+from egoimpute.writing.plausible import require
+
+_WEIGHT_FIGURES = ("least", "most", "mean_error")
+
+
+def manifest(fit: Fit) -> Record:
+    weights = None
+    if fit.weights is not None:
+        weights = {name: float(getattr(fit.weights, name)) for name in _WEIGHT_FIGURES} | _about(fit.weights.scores)
+    return {
+        "method": fit.method,
+        "rank": fit.rank,
+        "seed": fit.seed,
+        "held_out_auc": fit.held_out_auc,
+        "details": fit.details,
+        "fit_findings": [each._asdict() for each in fit.findings],
+        **_about(fit.scores),
+        "weights": weights,
+    }
+
+
+def _about(scores: Scores) -> Record:
+    return {
+        "link": scores.link,
+        "one_factor": scores.right is scores.left,
+        "terms": [
+            {
+                "columns": int(term.left.shape[1]),
+                "one_factor": term.right is term.left,
+                "shape": {name: float(weight) for name, weight in term.shape.items()},
+            }
+            for term in scores.terms
+        ],
+    }
+
+
+def arrays(fit: Fit) -> Arrays:
+    parts = {}
+    if fit.weights is not None:
+        parts = _form("weights.", fit.weights.scores) | {"weights.donors": fit.weights.donors.astype(np.float32)}
+    return parts | _form("", fit.scores)
+
+
+def _form(prefix: str, scores: Scores) -> Arrays:
+    parts: Arrays = {}
+    for k, term in enumerate(scores.terms):
+        parts |= of_matrix(f"{prefix}term{k}.left", term.left)
+        if term.right is not term.left:
+            parts |= of_matrix(f"{prefix}term{k}.right", term.right)
+    parts[f"{prefix}left"] = scores.left.astype(np.float32, copy=False)
+    if scores.right is not scores.left:
+        parts[f"{prefix}right"] = scores.right.astype(np.float32, copy=False)
+    return parts | {f"{prefix}scale": scores.scale.astype(np.float32)}
+
+
+def read(reader: archive.Reader, size: int) -> Fit:
+    about, weights = reader.manifest, None
+    if (record := field(about, "weights", dict, None)) is not None:
+        figures = {name: field(record, name, float) for name in _WEIGHT_FIGURES}
+        donors = reader.array("weights.donors", "<f4", None, None)
+        weights = Weights(_scores(reader, "weights.", record, size), donors=donors, **figures)
+    return Fit(
+        choice(about, "method", METHODS),
+        _scores(reader, "", about, size),
+        field(about, "rank", int, None),
+        field(about, "seed", int),
+        field(about, "held_out_auc", float, None),
+        read_findings(about, "fit_findings"),
+        field(about, "details", dict),
+        weights,
+    )
+
+
+def _scores(reader: archive.Reader, prefix: str, record: Record, size: int) -> Scores:
+    scale = reader.array(f"{prefix}scale", "<f4", None)
+    left = reader.array(f"{prefix}left", "<f4", size, len(scale))
+    right = left if field(record, "one_factor", bool) else reader.array(f"{prefix}right", "<f4", *left.shape)
+    terms = (_term(reader, f"{prefix}term{k}", each, size) for k, each in enumerate(field(record, "terms", list)))
+    return Scores(left, right, scale, tuple(terms), choice(record, "link", get_args(Link)))
+
+
+def _term(reader: archive.Reader, name: str, record: Record, size: int) -> Term:
+    columns, weights = field(record, "columns", int), field(record, "shape", dict)
+    left = read_matrix(reader, f"{name}.left", size, columns)
+    right = left if field(record, "one_factor", bool) else read_matrix(reader, f"{name}.right", size, columns)
+    require(set(weights) <= set(SHAPES), f"{name} has an unknown shape")
+    return Term(left, right, {key: field(weights, key, float) for key in weights})
