@@ -58,23 +58,29 @@ def run_trial(method: Method, case: Case, rank: int | None, seed: int, max_rank:
 
 
 def measure(fit: Fit, case: Case, seconds: float | None) -> Trial:
-    """Ranks are judged on the raw scores, and sizes on the clipped ones that `predict` writes."""
+    """Ranks are judged on the raw scores, and sizes on the clipped ones that `predict` writes.
+
+    Where a fit has both, the chance of a tie is judged against the ties and the expected weight against the weights.
+    """
     pairs, weighted = case.pairs, case.split.train.weighted
     raw = fit.scores.pairs(pairs.sources, pairs.targets, exact_zeros=True)
     scores = fit.scores.clipped(raw, weighted).astype(np.float64)
-    weights = pairs.weights
+    chances, sizes, weights = None if weighted else scores, raw, pairs.weights
+    if fit.weights is not None:
+        chances = scores
+        sizes = scores = chances * fit.weights.expected(pairs.sources, pairs.targets)
 
-    def mean_square(truth: np.ndarray) -> float:
-        return float(np.average((scores - truth) ** 2, weights=weights))
+    def mean_square(estimates: np.ndarray, truth: np.ndarray) -> float:
+        return float(np.average((estimates - truth) ** 2, weights=weights))
 
     figures = {
         "auc": metrics.auc(raw, pairs.ties),
         "auc_se": metrics.auc_standard_error(raw, pairs),
         "average_precision": metrics.average_precision(raw, pairs),
-        "brier": None if weighted else mean_square(pairs.values),
-        "mse": None if case.probabilities is None else mean_square(case.probabilities),
-        "rmse": mean_square(pairs.values) ** 0.5 if weighted else None,
-        "rank_correlation": metrics.rank_correlation(raw, pairs) if weighted else None,
+        "brier": None if chances is None else mean_square(chances, pairs.values > 0),
+        "mse": None if case.probabilities is None else mean_square(scores, case.probabilities),
+        "rmse": mean_square(scores, pairs.values) ** 0.5 if weighted else None,
+        "rank_correlation": metrics.rank_correlation(sizes, pairs) if weighted else None,
         "rank": fit.rank,
         "seconds": seconds,
     }

@@ -50,7 +50,7 @@ METHODS = {
         Method("sbm", ranked=True),
         Method("dcbm", ranked=True),
         Method("ergm", designs=(Kind.UNDIRECTED,), weights=False, assessments=1),
-        Method("stack", weights=False, mirrors=False, scores_strays=True, knows_design=True),
+        Method("stack", mirrors=False, scores_strays=True, knows_design=True),
         Method("density", mirrors=False, scores_strays=True, knows_design=True),
         Method("resource-allocation"),
         Method("reconstruction", designs=(Kind.OUTGOING_ONLY,), mirrors=False),

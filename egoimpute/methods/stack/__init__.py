@@ -1,5 +1,31 @@
 """Our ensemble: a logistic regression over many kinds of evidence, learned from held-out egos."""
 
-from egoimpute.methods.stack.ensemble import fit
+from collections.abc import Iterable
+from dataclasses import replace
 
-__all__ = ["fit"]
+import numpy as np
+from scipy import sparse
+
+from egoimpute.methods.base import Fitted
+from egoimpute.methods.stack import ensemble
+from egoimpute.survey.network import Network
+
+
+def fit(network: Network, seed: int, families: Iterable[str] = tuple(ensemble.FAMILIES)) -> Fitted:
+    """The chance of each tie and, where ties have weights, its weight if it is there."""
+    if not network.weighted:
+        return ensemble.fit(network, seed, families)
+    from egoimpute.methods.stack import weights
+
+    return weights.added(ensemble.fit(unweighted(network), seed, families), network, seed)
+
+
+def unweighted(network: Network) -> Network:
+    def ones(rows: sparse.csr_array) -> sparse.csr_array:
+        return sparse.csr_array((np.ones_like(rows.data), rows.indices, rows.indptr), shape=rows.shape)
+
+    design, sent = network.design, ones(network.sent)
+    if design.known is not None:
+        design = replace(design, known=replace(design.known, values=np.sign(design.known.values)))
+    received = ones(network.received) if network.directed else sent
+    return replace(network, sent=sent, received=received, design=design, weighted=False)
