@@ -15,6 +15,7 @@ from egoimpute.survey.design import Design
 DAMPING = 0.85
 EXACT_GROUP = 3_000  # nodes; searching from all of them takes about a second a draw
 FEWEST_SOURCES = 128  # even so few find about four fifths of the top tenth by betweenness in a single draw
+_NEGLIGIBLE = 1e-9  # in a step of PageRank, beside the one visit that everyone starts with
 _SETTLED = 1e-12  # the largest change in one step of an iteration that has converged
 _EIGENVECTOR_DIGITS = 9  # what lies beyond is left over from iterating, and must not rank anyone
 _STEPS_A_SOLVE = 64  # steps of power iteration that cost about as much as one call of ARPACK
@@ -78,7 +79,7 @@ def _pagerank(graph: Graph) -> np.ndarray:
     """A walker at a dead end jumps as any other does, so leaving dead ends out changes only each group's scale."""
     passed = DAMPING / np.maximum(_out_degree(graph), 1)
     visits = arriving = np.ones(graph.design.size)
-    while arriving.max() > _SETTLED:
+    while arriving.max() > _NEGLIGIBLE:
         arriving = graph.received @ (passed * arriving)
         visits = visits + arriving
     return visits / np.bincount(graph.design.group_of, visits)[graph.design.group_of]

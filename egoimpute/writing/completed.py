@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,9 @@ DRAW_FORMATS = ("csv", "graphml")
 _DRAW_FILE = re.compile(rf"draw-\d{{3,}}\.({'|'.join(DRAW_FORMATS)})")
 # The files that only some runs write. A user may well have a groups.csv too, so ours are known by their headers.
 _HEADERS = {GROUPS: ("group", *StatisticRow._fields), CENTRALITY: ("id", "measure", *Centrality._fields)}
+_ROW_GROUP = 2**21  # about so many rows, in whole draws: each group of rows repeats the ids
 _DEGREE_DIGITS = 4
+_CENTRALITY_DIGITS = 12  # enough for betweenness among a million, and 8.8 is not written 8.799999999999997
 
 
 def earlier_draws(folder: StrPath) -> list[str]:
@@ -118,10 +120,13 @@ def group_table(groups: Sequence[tuple[str, StatisticRow]]) -> pa.Table:
 
 
 def centrality_table(survey: Survey, measures: Mapping[str, Centrality]) -> pa.Table:
+    def rounded(values: np.ndarray) -> pa.Array:
+        return arrow.from_numpy(values.round(_CENTRALITY_DIGITS))
+
     first = arrow.from_numpy(np.zeros(survey.network.size, np.int8))
     return pa.concat_tables(
         pa.Table.from_arrays(
-            [survey.ids, arrow.from_strings([name]).take(first), *map(arrow.from_numpy, figures)],
+            [survey.ids, arrow.from_strings([name]).take(first), *map(rounded, figures)],
             list(_HEADERS[CENTRALITY]),
         )
         for name, figures in measures.items()
@@ -171,7 +176,8 @@ def _write_ties(path: Path, survey: Survey, imputation: Imputation, metadata: di
     with write_file(path) as stream, pq.ParquetWriter(stream, first.schema, **settings) as writer:
         writer.add_key_value_metadata(metadata)
         for table in chain([first], tables):
-            writer.write_table(table)
+            rows = pa.concat_tables([table, *islice(tables, _ROW_GROUP // table.num_rows)])
+            writer.write_table(rows, rows.num_rows)
 
 
 def _write_each(folder: Path, survey: Survey, imputation: Imputation, format: str, exact_ids: bool) -> None:
