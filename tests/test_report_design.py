@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import egoimpute
+from egoimpute.methods.base import Fit
 from egoimpute.report import picture, tables, wording
 from egoimpute.scores.form import Scores
 
@@ -49,3 +50,20 @@ def test_what_each_context_added_is_in_the_summary_and_the_paragraph(survey):
     lines = tables.summary_lines(survey.summary() | {"details": {"contexts": gains}})
     assert lines[-1] == "  wave1.csv  AUC +0.051, average precision -0.002" and "held-out egos" in lines[-2]
     assert "wave1.csv changed the AUC by +0.051" in " ".join(wording.context_sentences(survey.network, gains))
+
+
+@pytest.mark.parametrize(
+    ("model", "columns", "slope", "words"),
+    [
+        ("random", [], 0.1, "clear difference between the egos and the others"),
+        ("estimated", ["sex"], 0.9, "their chance of answering, as estimated from sex and degree"),
+        ("design weights", [], 0.0, "their design weights and by their chance of answering, as estimated from degree"),
+        ("snowball", [], None, "their chance of being reached in a snowball"),
+    ],
+)
+def test_who_answered_is_told_in_words(model, columns, slope, words, survey):
+    details = {"response": {"model": model, "columns": columns, "degree_slope": slope, "effective_egos": 5.2}}
+    summary = " ".join(" ".join(tables.summary_lines(survey.summary() | {"details": details})).split())
+    sentence = next(wording.fit_sentences(survey, Fit("stack", Scores.of_terms(12), details=details)))
+    for text in (summary, sentence):
+        assert words in text and ("estimated from" in text) == ("estimated from" in words)

@@ -148,6 +148,7 @@ def _methods(completion: "Completion") -> str:
         wording.survey_sentences(model.survey),
         f"We modelled the unobserved ties with {wording.methods([model.method])}; "
         f"the fit had seed {model.fit.seed}{accuracy}.",
+        *wording.fit_sentences(model.survey, model.fit),
         f"We then drew {completion.draws} complete networks, each of which kept the observed ties. For each "
         f"statistic we report its mean over the draws, with a {percent(completion.level)} interval from "
         "their spread. The intervals assume that egos reported all their ties, and that who answered did not "

@@ -73,6 +73,14 @@ def plain(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def facts(summary: Summary) -> list[tuple[str, str]]:
     """The counts and settings that are worth a line."""
     known = [key for key in _FACTS if summary.get(key) or (key in _EVEN_IF_ZERO and summary.get(key) is not None)]
@@ -103,8 +111,8 @@ def summary_lines(summary: Summary) -> list[str]:
     response, contexts, evidence = (details.pop(key, None) for key in ("response", "contexts", "evidence"))
     sections = {
         "Fit": _flattened(details),
-        "Who answered": _flattened(response or {}),
-        "What each context added, on held-out egos": [(each["name"], gains(each)) for each in contexts or ()],
+        "Who answered": _who_answered(response) if response else (),
+        "What each context added, on held-out egos": [(each["name"], _gains(each)) for each in contexts or ()],
         "Read as": _flattened(summary.get("reading") or {}),
         "Evidence (share of the model)": [(k, f"{share:4.0%} {_bar(share)}") for k, share in (evidence or {}).items()],
     }
@@ -115,7 +123,21 @@ def summary_lines(summary: Summary) -> list[str]:
     return lines
 
 
-def gains(context: Summary) -> str:
+def _who_answered(response: Summary) -> list[tuple[str, str]]:
+    if response["model"] == "random":
+        return [("found", "no clear difference between the egos and the others")]
+    return [("egos weighted by", weighting(response)), ("effective egos", f"{response['effective_egos']:,.0f}")]
+
+
+def weighting(response: Summary) -> str:
+    """What a fit's `details["response"]` says that egos were weighted by."""
+    given = {"snowball": "their chance of being reached in a snowball", "design weights": "their design weights"}
+    causes = listed([*response["columns"], *["degree"] * (response["degree_slope"] is not None)])
+    estimated = causes and f"their chance of answering, as estimated from {causes}"
+    return " and by ".join(filter(None, [given.get(response["model"]), estimated]))
+
+
+def _gains(context: Summary) -> str:
     """What one entry of a fit's `details["contexts"]` says."""
     if context["auc_gain"] is None:
         return "not measured"
@@ -132,6 +154,8 @@ def _flattened(section: Summary) -> Iterable[tuple[str, str]]:
         elif isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
             yield label, ""
             yield from ((f"  {inner}", text) for inner, text in _flattened(value))
+        elif isinstance(value, float):
+            yield label, f"{value:.3g}" if abs(value) < 1 else f"{value:,.3f}".rstrip("0").rstrip(".")
         elif value is not None:
             yield label, plain(value)
 
@@ -165,19 +189,15 @@ def print_evaluation(summary: Summary) -> None:
     print_table(*result_rows(summary["results"]))
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def one_line(summary: Summary) -> str:
     """What `predict` did, for standard error."""
     parts = [
-        _count(summary["nodes"], "node"),
-        _count(summary["sampled"], "ego"),
-        _count(summary["ties"], "tie"),
+        counted(summary["nodes"], "node"),
+        counted(summary["sampled"], "ego"),
+        counted(summary["ties"], "tie"),
     ]
     parts.append(summary["method"] + (f" at rank {summary['rank']}" if summary["rank"] else ""))
     if summary["held_out_auc"] is not None:
         parts.append(f"held-out AUC {summary['held_out_auc']:.3f}")
     place = f" to {summary['output']}" if summary["output"] else ""
-    return f"Wrote {_count(summary['rows'], 'pair')}{place} ({', '.join(parts)})."
+    return f"Wrote {counted(summary['rows'], 'pair')}{place} ({', '.join(parts)})."

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from egoimpute.methods.base import Fit
 from egoimpute.report import tables
+from egoimpute.report.tables import counted, listed
 from egoimpute.survey import Survey
 from egoimpute.survey.network import Network
 from egoimpute.version import __version__
@@ -31,14 +33,6 @@ _DESIGNS = {
     "directed": "Egos reported the ties that they sent and received",
     "outgoing-only": "Egos reported only the ties that they sent",
 }
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def percent(share: float) -> str:
@@ -99,6 +93,22 @@ def context_sentences(network: Network, gains: Sequence[Mapping[str, Any]] = ())
                 f"On held-out egos, {os.path.basename(each['name'])} changed the AUC by {each['auc_gain']:+.3f} "
                 f"and the average precision by {each['average_precision_gain']:+.3f}."
             )
+
+
+def fit_sentences(survey: Survey, fit: Fit) -> Iterator[str]:
+    """How a fit allowed for who answered, and what it made of contexts and weights."""
+    if response := fit.details.get("response"):
+        yield _response_sentence(response)
+    yield from context_sentences(survey.network, fit.details.get("contexts", ()))
+    if fit.weights is not None:
+        yield "A second model, also trained on held-out egos, gave the weight of a tie given that it is there."
+
+
+def _response_sentence(response: Mapping[str, Any]) -> str:
+    if response["model"] == "random":
+        return "Neither the roster nor the ties showed a clear difference between the egos and the others."
+    size = f"{response['effective_egos']:,.0f} equally weighted egos would be as precise"
+    return f"To stand for those who did not answer, egos were weighted by {tables.weighting(response)}; {size}."
 
 
 def software_sentence(seed: int) -> str:
