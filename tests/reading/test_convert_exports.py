@@ -91,6 +91,15 @@ PLAIN = {
     "ids with an underscore": (grid("q_{name}", 1, 0, CODE), GRID, CODE),
     "numbered": (grid("q{k}", 1, 0, NUMBER), GRID, NUMBER),
     "a mark on the diagonal": (grid("q [{name}]", 1, lambda ego, k: "me" if ego == k else 0), GRID, FIRST),
+    "wording below the header": (slots().replace("\n", "\nPupil,First,Second,Third,Fourth\n", 1), LIST, NUMBER),
+    "numbered wording": (slots(ids=FULL).replace("\n", "\nPupil,Pal 1,Pal 2,Pal 3,Pal 4\n", 1), LIST, FULL),
+    "texts without import ids": (grid("q2_{k}", "Yes", "No", between=QUESTIONS[:1]), GRID, FIRST),
+    "texts as the header": (
+        grid("q2_{k}", "Yes", "No", between=QUESTIONS),
+        {"respondent": "Your name", "roster": "Who*"},
+        FIRST,
+    ),
+    "spaces around names": (slots(ids=TURNED).replace('Bo"', 'Bo "', 2), LIST, TURNED),
     "title": ("Class 4b\n\n" + grid("q - {name}", "yes", "no"), GRID, FIRST),
     "trailing semicolons": (lists(";", FULL, "{};"), LIST, FULL),
     "commas in and between names": (lists(", ", TURNED), LIST, TURNED),
@@ -335,6 +344,7 @@ def test_labels_come_from_the_export_within_each_group(convert):
         ("who,q/a,q/b,q/c,q\na,0,1,0,b\n", GRID, 'left out "q"'),
         ("who,g,q\n1,A,2\n2,A,4\n3,A,1\n4,B,5\n5,B,1\n", LIST | {"group": "g"}, "leave out --group"),
         (grid("q_{k}", 1, 0, NUMBER, below=[[7, 1, 0, 0, *[""] * 7]]), GRID, "1 row with many cells empty"),
+        (grid("q [{name}]", 1, 0).replace("\nBo,", "\nBob,"), GRID, 'a further person: "Bob"'),
         ("who,q_count\n1,2\n2,1\n", LIST, "--alters"),
         (slots("came", 1, away(2)), LIST | {"responded": "came"}, "not yes or no"),
         (slots("came", 1), LIST | {"responded": "came=3"}, '"3"'),
@@ -374,3 +384,9 @@ def test_a_repeat_group_on_a_further_sheet(tmp_path, title):
         egoimpute.convert(book, tmp_path, respondent="who", nominations="q")
     egoimpute.convert(book, tmp_path, respondent="who", nominations="q", alters="pals", strict=True)
     assert written(tmp_path)[0] == {("a", "c"), ("b", "a")}
+
+
+def test_a_frame_that_kept_the_rows_of_qualtrics(tmp_path):
+    frame = pd.read_csv(io.StringIO(PLAIN["qualtrics texts"][0]))
+    egoimpute.convert(frame, tmp_path, respondent="who", roster="q*", strict=True)
+    assert written(tmp_path) == survey(FIRST)

@@ -3,6 +3,7 @@ from egoimpute.findings.code import Code, notice, warning
 CODES: dict[str, Code] = {
     "columns-read": notice("Which columns `convert` read the answers from, and how."),
     "files-joined": notice("A pattern stands for several files, whose rows are read as one table."),
+    "description-skipped": notice("A row below the header describes the columns, and is no response."),
     "cells-split": notice("Some cells hold several people, and each is read as a nomination."),
     "self-nominations": notice("Respondents who named themselves; those nominations are dropped."),
     "non-respondents": notice("People who have a row but did not answer. They are on the roster, and are no egos."),
@@ -21,6 +22,7 @@ CODES: dict[str, Code] = {
     "scale-as-ties": warning("The cells of a roster grid hold several numbers, and each above 0 is read as a tie."),
     "questions-merged": warning("Answers to different questions, such as liking and disliking, all count as ties."),
     "named-unmatched": warning("People who are named seem to be spelled otherwise than the respondents or the roster."),
+    "respondent-unmatched": warning("A respondent is not on the roster that most others are on."),
     "group-unknown": warning("People of a roster grid are left out, since nothing says to which group they belong."),
     "named-across-groups": warning("Under `--group`, people seem to be named from other groups than their own."),
 }

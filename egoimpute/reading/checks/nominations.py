@@ -134,6 +134,18 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
         )
 
 
+def check_respondents(ids: pa.Array, egos: np.ndarray, listed: np.ndarray, account: Account) -> None:
+    """Respondents often type their own name, while the roster or the grid has it as it should be."""
+    unlisted = np.setdiff1d(egos, listed)
+    if 0 < len(unlisted) < len(np.unique(egos)):
+        account.find(
+            "respondent-unmatched",
+            f"{count(len(unlisted), 'respondent')} not among those whom the others could name, each read as a "
+            f"further person: {some(cells.take(ids, unlisted[:6]).to_pylist())}.",
+            "Correct their spelling, or list them with everyone else in --nodes FILE.",
+        )
+
+
 def _reordered(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
     """A name that is written both as "Lee, Ann" and as "Ann Lee"."""
     for first, second in ((strangers, known), (known, strangers)):

@@ -38,6 +38,7 @@ class Answers:
     weights: np.ndarray | None
     answered: np.ndarray  # the rows that hold an answer, even if it is no tie
     slots: int | None = None  # how many people a response had room for
+    offered: bool = False  # the form listed everyone, as a grid does
     broken_off: np.ndarray | None = None  # marks the rows of a grid that are only partly filled in
 
     def where(self, wanted: np.ndarray) -> "Answers":
@@ -122,6 +123,7 @@ def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions
         np.append(ties[ties], np.zeros(len(on_rows), bool)),
         None if weights is None else np.append(weights[ties], np.zeros(len(on_rows))),
         answered,
+        offered=True,
         broken_off=_broken_off(export, given, on_rows) if not ties.all() else None,
     )
 

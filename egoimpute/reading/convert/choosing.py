@@ -79,6 +79,11 @@ def conditions(table: Table, texts: Iterable[str], option: str) -> Conditions:
     return found
 
 
+def trimmed(column: Column) -> Column:
+    """Without the spaces that people type around a name."""
+    return cells.blank_to_null(pc.utf8_trim_whitespace(column)) if column.type == pa.string() else column
+
+
 def whole(column: Column) -> Column:
     """As text, with 2.0 as 2."""
     return pc.replace_substring_regex(cells.as_text(column), r"^(-?\d+)[.,]0+$", r"\1")
@@ -131,4 +136,4 @@ def coded(column: Column, codes: Collection[str]) -> np.ndarray:
 
 def stacked(table: Table, columns: list[int]) -> pa.Array:
     """The columns end to end, so that cell `k` comes from row `k % len(table)`."""
-    return cells.flat(cells.joined(table.columns[column] for column in columns))
+    return cells.flat(trimmed(cells.joined(table.columns[column] for column in columns)))

@@ -90,6 +90,8 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     spelling.check_spelling(ids, vouched, account)
     spelling.check_codes(ids, np.append(rows, listed), named[ties], account, "If it is, pass it to --missing-code.")
     ids = cells.as_text(ids)
+    if not own or answers.offered:
+        checks.check_respondents(ids, rows[responses.counted], named if own else listed, account)
     checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
     if export.groups is None or roster.groups is None:
         return _Nodes(ids, None, named, rows, listed)

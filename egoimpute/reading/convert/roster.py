@@ -12,7 +12,8 @@ from egoimpute.reading import cells
 from egoimpute.reading.account import quote
 from egoimpute.reading.cells import Column
 from egoimpute.reading.convert import choosing
-from egoimpute.reading.convert.export import Export, joined_key, open_headed
+from egoimpute.reading.convert.export import Export, joined_key
+from egoimpute.reading.convert.files import open_headed
 from egoimpute.reading.layout.lists import to_roster
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.sources.opening import open_table
