@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,6 @@ _SAMPLE_ROWS = 2000
 _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
 _SCALE_POINTS = 11  # from 0 to 10
 _FEWEST = 5  # answers or people, below which nothing can be told
-_FEWEST_TO_MEET = 3  # of fewer respondents, none may have named another
 _COUNTER = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of a repeat group in the main table
 _NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative", re.IGNORECASE)
 _KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
@@ -68,7 +68,7 @@ def _first_values(table: Table, column: int, codes: Collection[str]) -> list[str
 
 
 def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool:
-    """People differ within a row, and are many. The answers of a grid are few, and recur within a row."""
+    """People are many, and fill a row from the left. A grid's answers are few, and recur or lie scattered in it."""
     tally = Counter(value for values in given.values() for value in values if value)
     if len(given) < 3 or not 0 < len(tally) <= _SCALE_POINTS:
         return False
@@ -77,7 +77,8 @@ def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool
     recurring = 2 * sum(len(set(row)) < len(row) for row in rows) > len(rows)
     ticks = {value.lower() for value in tally} <= _TICKS
     words = not any(map(cells.is_number, tally)) and not cells.count_found(tally, [known])
-    few = 2 * len(tally) <= len(given) and tally.total() >= _FEWEST
+    gaps = sum(any(after and not cell for cell, after in pairwise(row)) for row in zip(*given.values(), strict=True))
+    few = 2 * len(tally) <= len(given) and tally.total() >= _FEWEST and 2 * gaps > len(rows)
     if not (ticks or recurring or few):
         return False
     labels = [table.label(column) for column in given]
@@ -112,7 +113,7 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
     shown = some(strangers[:6].to_pylist())
     if any(finding.code == "separator-unclear" for finding in account.findings):
         return  # which is the cause
-    if len(strangers) == len(named) and min(len(named), vouched.sum()) >= _FEWEST_TO_MEET:
+    if len(strangers) == len(named) and _should_meet(strangers, cells.keep(ids, vouched)):
         account.find(
             "named-unmatched",
             f"nobody who is named is a respondent. Those named are {shown}; the respondents are "
@@ -132,6 +133,17 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
             f"{quote(twins[0])} and {quote(twins[1])} are read as two people.",
             "If they are one, write all names in the same order.",
         )
+
+
+def _should_meet(named: pa.Array, known: pa.Array) -> bool:
+    """Whether chance cannot explain that the two share no id: they are many, or are written in different ways."""
+    if len(named) * len(known) >= _FEWEST * (len(named) + len(known)):
+        return True
+    first, second = (
+        {re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", each)) for each in ids[:_SAMPLE_ROWS].to_pylist()}
+        for ids in (named, known)
+    )
+    return min(len(named), len(known)) > 1 and not first & second
 
 
 def check_respondents(ids: pa.Array, egos: np.ndarray, listed: np.ndarray, account: Account) -> None:
