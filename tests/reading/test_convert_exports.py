@@ -89,6 +89,8 @@ PLAIN = {
     "microsoft forms": (grid("{name}", "x", "", FULL), {"roster": "Ada Roe:Jun Berg"}, FULL),
     "dotted": (grid("q.{name}", "TRUE", "FALSE", FULL), GRID, FULL),
     "ids with an underscore": (grid("q_{name}", 1, 0, CODE), GRID, CODE),
+    "within a question": (grid("q: is {name} (still) a friend?", "yes", "no", FULL), GRID, FULL),
+    "parentheses": (grid("q ({name})", 1, 0), GRID, FIRST),
     "numbered": (grid("q{k}", 1, 0, NUMBER), GRID, NUMBER),
     "a mark on the diagonal": (grid("q [{name}]", 1, lambda ego, k: "me" if ego == k else 0), GRID, FIRST),
     "wording below the header": (slots().replace("\n", "\nPupil,First,Second,Third,Fourth\n", 1), LIST, NUMBER),
@@ -112,7 +114,6 @@ PLAIN = {
     "last name first, one a column": (slots(ids=TURNED), LIST, TURNED),
     "sent twice": (slots(below=[[2, 4, 1, "", ""]]), LIST, NUMBER),
     "redcap repeats": (REPEATS, {"nominations": "q", "responded": "consent"}, NUMBER),
-    "a sign beside each name": (PAIRED, {"nominations": "q?", "tie": "q?_sign"}, NUMBER),
 }
 # The first try names the option; the further options then give the right network.
 AWKWARD = {
@@ -184,6 +185,7 @@ AWKWARD = {
         NUMBER,
     ),
     "coded absent": (slots(below=away("", -9)), LIST | {"missing_code": -9}, {"blank_rows": "absent"}, NUMBER),
+    "a sign beside each name": (PAIRED, {"nominations": "q?"}, {"tie": "q*_sign"}, NUMBER),
     "corrected": (slots(below=[[2, 9, "", "", ""]]), LIST, {"duplicates": "first"}, NUMBER),
     "waves": (slots("wave", 2, [[2, 9, "", "", "", 1], [8, 1, "", "", "", 1]]), LIST, {"where": "wave=2"}, NUMBER),
 }
@@ -264,9 +266,7 @@ def test_an_answer_that_is_no_tie_makes_an_ego(convert):
 
 def test_a_grid_lists_those_whom_nobody_named_and_keeps_weights(convert, tmp_path):
     content = "who,q [a],q [b],q [c],q [None of these]\na,,2.5,0,\nb,1,,-9,\n"
-    with pytest.raises(EgoimputeError, match='--missing-code "None of these"'):
-        convert(content, weight="q*", missing_code=-9, **GRID)
-    assert convert(content, weight="q*", missing_code=[-9, "None of these"], **GRID)[2] == {"a", "b", "c"}
+    assert convert(content, weight="q*", missing_code=-9, **GRID)[2] == {"a", "b", "c"}
     assert (tmp_path / "out" / "edges.csv").read_text().split() == ["source,target,weight", "a,b,2.5", "b,a,1"]
 
 
@@ -341,7 +341,12 @@ def test_labels_come_from_the_export_within_each_group(convert):
         ('who,q\n"Roe, A","Poe, B, Cher, Wu, H"\n"Poe, B","Roe, A"\n', LIST, "cannot be split into whole names"),
         ("who,like,dislike\n1,2,3\n2,3,1\n", {"nominations": "*like"}, '"dislike" count as ties'),
         ("who,q1 [a],q1 [b],q2 [a],q2 [b]\na,0,1,0,0\nb,0,0,1,0\n", GRID, "one question"),
-        ("who,q/a,q/b,q/c,q\na,0,1,0,b\n", GRID, 'left out "q"'),
+        ("who,q/a,q/b,q/c,quiz\na,0,1,0,b\n", GRID, 'left out the answers under "quiz"'),
+        ("who,q[a],q[b],q[other]\na,,Y,Zed\n", GRID, "--missing-code other"),
+        ("who,q\na,b\nb,Nobody\n", LIST, "--missing-code Nobody"),
+        ("who,q\n1,[]\n2,[1]\n", LIST, "1 row without a nomination"),
+        ("who,q,feeling\n1,2,like\n1,3,dislike\n", LIST | {"duplicates": "merge"}, "--where feeling=like"),
+        ("who,q_1,q_2\n1,,\n", GRID, "hold no answers"),
         ("who,g,q\n1,A,2\n2,A,4\n3,A,1\n4,B,5\n5,B,1\n", LIST | {"group": "g"}, "leave out --group"),
         (grid("q_{k}", 1, 0, NUMBER, below=[[7, 1, 0, 0, *[""] * 7]]), GRID, "1 row with many cells empty"),
         (grid("q [{name}]", 1, 0).replace("\nBo,", "\nBob,"), GRID, 'a further person: "Bob"'),

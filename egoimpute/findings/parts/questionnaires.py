@@ -18,7 +18,7 @@ CODES: dict[str, Code] = {
         "The columns of `--nominations` seem to stand for people, and their cells for answers."
     ),
     "column-not-nominations": warning("Some columns of `--nominations` seem to hold ratings or other answers."),
-    "column-not-a-person": warning("A column of `--roster` seems to stand for no person."),
+    "column-not-a-person": warning("A column of `--roster` stands for no one person, and its answers are left out."),
     "scale-as-ties": warning("The cells of a roster grid hold several numbers, and each above 0 is read as a tie."),
     "questions-merged": warning("Answers to different questions, such as liking and disliking, all count as ties."),
     "named-unmatched": warning("People who are named seem to be spelled otherwise than the respondents or the roster."),

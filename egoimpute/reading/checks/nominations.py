@@ -14,19 +14,22 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, count, quote, shell, some
 from egoimpute.reading.table import Table
+from egoimpute.reading.ties.arcs import distinct
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 100_000
 _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
 _SCALE_POINTS = 11  # from 0 to 10
 _FEWEST = 5  # answers or people, below which nothing can be told
+NOBODY = r"(none|nobody|no[ -]one)( of .*)?"
 _COUNTER = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of a repeat group in the main table
-_NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative", re.IGNORECASE)
+_NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative|^-1?$|^-1\.0$", re.IGNORECASE)
 _KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
 
 
 def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: Collection[str] = ()) -> None:
     """Columns that a pattern caught, but that hold answers and no people."""
-    given = {column: _first_values(table, column, codes) for column in columns}
+    rows = max(_FEWEST, min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(columns)))
+    given = {column: _first_values(table, column, rows, codes) for column in columns}
     if _is_grid(table, given, known):
         return
     series: dict[str, list[int]] = defaultdict(list)
@@ -61,10 +64,10 @@ def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: 
         )
 
 
-def _first_values(table: Table, column: int, codes: Collection[str]) -> list[str]:
+def _first_values(table: Table, column: int, rows: int, codes: Collection[str]) -> list[str]:
     """The first cells, with "" for each that is missing."""
-    values = (re.sub(r"^(\d+)[.,]0$", r"\1", cell or "") for cell in table.first(column, _SAMPLE_ROWS))
-    return [value if cells.is_value(value) and value not in codes else "" for value in values]
+    values = pc.replace_substring_regex(cells.as_text(table.columns[column][:rows]), r"^(-?\d+)[.,]0$", r"\1")
+    return [value if cells.is_value(value) and value not in codes else "" for value in values.to_pylist()]
 
 
 def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool:
@@ -93,24 +96,49 @@ def _is_grid(table: Table, given: dict[int, list[str]], known: pa.Array) -> bool
     return True
 
 
-def check_kinds(table: Table, used: Collection[int]) -> None:
-    """A table of nominations with a column such as `type`, which no option chose by."""
-    for column, name in enumerate(table.names):
-        if column not in used and _KIND.fullmatch(names.plain(name)):
-            values = list(dict.fromkeys(filter(None, table.first(column, _SAMPLE_ROWS))))
-            if 1 < len(values) <= _SCALE_POINTS:
-                table.account.find(
-                    "questions-merged",
-                    f"every row is a tie, whether {quote(name)} is {some(values)}.",
-                    f"Pass each kind that counts, as in --where {shell(f'{name}={values[0]}')}.",
-                )
+def check_kinds(table: Table, unused: list[int]) -> None:
+    """A table with a row for each nomination, and a column such as `type` that no option chose by."""
+    for column in unused:
+        name, values = table.label(column), _levels(table, [column])
+        if 1 < len(values) <= _SCALE_POINTS and (
+            _KIND.fullmatch(names.plain(name)) or any(map(_NEGATIVE.search, values))
+        ):
+            example = next((value for value in values if not _NEGATIVE.search(value)), values[0])
+            table.account.find(
+                "questions-merged",
+                f"every row is a tie, whether {quote(name)} is {some(values)}.",
+                f"Pass each kind that counts, as in --where {shell(f'{name}={example}')}.",
+            )
+
+
+def check_signs(table: Table, naming: list[int], unused: list[int]) -> None:
+    """A column beside each nomination, by which some of those named are disliked."""
+    for pattern, places in names.series([table.names[column] for column in unused]).items():
+        values = _levels(table, [unused[place] for place in places]) if len(places) == len(naming) else []
+        negative = [value for value in values if _NEGATIVE.search(value)]
+        if 0 < len(negative) < len(values) <= _SCALE_POINTS:
+            example = next(value for value in values if value not in negative)
+            table.account.find(
+                "questions-merged",
+                f"everyone named is a tie, also where {quote(pattern)} says {quote(negative[0])}.",
+                f"Pass --tie {shell(pattern)} and each value that counts, as in --tie-value {shell(example)}.",
+            )
+
+
+def _levels(table: Table, columns: list[int]) -> list[str]:
+    return list(dict.fromkeys(cell for column in columns for cell in table.first(column, _SAMPLE_ROWS) if cell))
 
 
 def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account: Account, has_roster: bool) -> None:
     """The people named should be spelled as the respondents and the roster are."""
-    named = np.unique(targets)
+    named = distinct(targets)
     strangers = cells.take(ids, named[~vouched[named]])
     shown = some(strangers[:6].to_pylist())
+    # A code that is named more often is the business of `check_codes`.
+    once = cells.take(ids, np.flatnonzero((np.bincount(targets, minlength=len(ids)) == 1) & ~vouched))
+    for word in cells.keep(once, cells.matches(once, f"(?i)^{NOBODY}$"))[:1].to_pylist():
+        remedy = f"If it means nobody, pass --missing-code {shell(word)}."
+        account.find("named-unmatched", f"{quote(word)} is read as a person.", remedy)
     if any(finding.code == "separator-unclear" for finding in account.findings):
         return  # which is the cause
     if len(strangers) == len(named) and _should_meet(strangers, cells.keep(ids, vouched)):
@@ -149,12 +177,13 @@ def _should_meet(named: pa.Array, known: pa.Array) -> bool:
 def check_respondents(ids: pa.Array, egos: np.ndarray, listed: np.ndarray, account: Account) -> None:
     """Respondents often type their own name, while the roster or the grid has it as it should be."""
     unlisted = np.setdiff1d(egos, listed)
-    if 0 < len(unlisted) < len(np.unique(egos)):
+    is_told = len(unlisted) == len(distinct(egos)) and any(each.code == "named-unmatched" for each in account.findings)
+    if len(unlisted) and not is_told:
         account.find(
             "respondent-unmatched",
             f"{count(len(unlisted), 'respondent')} not among those whom the others could name, each read as a "
             f"further person: {some(cells.take(ids, unlisted[:6]).to_pylist())}.",
-            "Correct their spelling, or list them with everyone else in --nodes FILE.",
+            "Correct their spelling, or list them with everyone else in --nodes FILE; --label COL joins two spellings.",
         )
 
 
@@ -170,12 +199,12 @@ def _reordered(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
 
 def are_unique(listed: np.ndarray) -> bool:
     """Whether the ids of those listed in each group show that ids do not restart."""
-    return _FEWEST <= len(listed) == len(np.unique(listed))
+    return _FEWEST <= len(listed) == len(distinct(listed))
 
 
 def check_groups(ids: pa.Array, id_of: np.ndarray, listed: np.ndarray, targets: np.ndarray, account: Account) -> None:
     """Where no listed id recurs in another group, one that is named in another group is the same person."""
-    own = id_of[np.unique(listed[listed >= 0])]
+    own = id_of[distinct(listed[listed >= 0])]
     crossing = np.isin(id_of[targets], own) & ~np.isin(targets, listed)
     if crossing.any() and are_unique(own):
         account.find(

@@ -1,8 +1,9 @@
 """From a questionnaire's export to an edge list, a sample and a roster.
 
-The stages, in order: `files` opens the tables, `export` gives each column its part, `roster` lists who is known,
-`answers` turns every shape into rows of response, person and answer (with `grid`, `alters` and `separators`),
-`responses` decides who is an ego, and `network` numbers the people and builds the tables.
+The stages, in order: `files` opens the tables, `export` gives each column its part, `labelled` chooses between
+codes and value labels, `roster` lists who is known, `answers` turns every shape into rows of response, person and
+answer (with `grid`, `alters` and `separators`), `responses` decides who is an ego, and `network` numbers the people
+and builds the tables.
 """
 
 from collections.abc import Sequence

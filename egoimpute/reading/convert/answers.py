@@ -11,7 +11,7 @@ from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import quote, shell, some
-from egoimpute.reading.checks.nominations import check_kinds, check_nominations
+from egoimpute.reading.checks.nominations import check_kinds, check_nominations, check_signs
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.alters import owners
 from egoimpute.reading.convert.export import Export, Questions
@@ -56,8 +56,12 @@ def read_answers(export: Export, known: pa.Array, form: Form, options: ReadOptio
         answers = _from_grid(export, known, form, options)
     owner = owners(export, form.link)
     if questions.table is export.table:
+        if form.duplicates == "merge" or export.continued:
+            check_kinds(export.table, export.attributes)
+        elif not questions.tie and not questions.weight:
+            check_signs(export.table, questions.naming, export.attributes)
         return answers
-    check_kinds(questions.table, questions.columns)
+    check_kinds(questions.table, [c for c in range(questions.table.width) if c not in questions.columns])
     ties = answers.ties & choosing.rows_where(questions.table, questions.where, "--where")[answers.rows]
     answered = owner[answers.answered]
     answers = replace(answers, rows=owner[answers.rows], ties=ties, answered=answered[answered >= 0], slots=None)
@@ -70,9 +74,10 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
     table.account.find("columns-read", f"nominations are read from {some(map(table.label, questions.naming), 12)}.")
     check_nominations(table, questions.naming, known, options.missing_codes)
 
+    nobody = ["", *cells.MISSING_WORDS]
+
     def people(named: pa.Array) -> np.ndarray:
-        missing = cells.absent(named) & (cells.positions(named, known) < 0)
-        return ~missing & ~choosing.coded(named, options.missing_codes) & ~cells.equal(named, "")
+        return cells.filled(named) & ~cells.among(named, nobody) & ~choosing.coded(named, options.missing_codes)
 
     text = choosing.stacked(table, questions.naming)
     places = np.flatnonzero(people(text))
@@ -108,6 +113,8 @@ def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions
     )
     said = _without_missing(choosing.stacked(table, questions.naming), options)
     places = np.flatnonzero(cells.filled(said))
+    if not len(places):
+        raise EgoimputeError(f"{table.account.name}: the columns of --roster hold no answers.", "Check the export.")
     on_rows, on_columns = _offered(export, *np.divmod(places, len(table)), len(used))
     # The respondent's own cell is no answer, whatever stands in it.
     places = places[cells.positions(choosing.whole(export.ids), names)[places % len(table)] != places // len(table)]

@@ -87,10 +87,14 @@ def open_export(file: Any, form: Form, options: ReadOptions) -> Export:
         questions = _questions(table, texts, form, options, [*keys, *([] if label is None else [label])], where)
     else:
         questions = _questions(alters, {}, form, options, [], choosing.conditions(alters, of_alters, "--where"))
+    return Export(table, who, group, respondents(table, who), where, responded, questions, continued)
+
+
+def respondents(table: Table, who: int) -> Column:
     ids = choosing.trimmed(table.columns[who])
     if (nameless := cells.absent(ids)).all():
         raise EgoimputeError(f"{table.account.name} has no respondents.", "Check --respondent.")
-    return Export(table, who, group, cells.without(ids, nameless), where, responded, questions, continued)
+    return cells.without(ids, nameless)
 
 
 def _has_column(table: Table, condition: str) -> bool:

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-import numpy as np
 import pyarrow as pa
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import quote, shell, some
-from egoimpute.reading.checks.nominations import shared_start
+from egoimpute.reading.checks.nominations import NOBODY, shared_start
+from egoimpute.reading.convert.choosing import as_numbers
 from egoimpute.reading.convert.export import Questions
 from egoimpute.reading.table import Row
 
@@ -25,65 +25,71 @@ _PLACES = (
     r".*_(\d+)",  # Qualtrics and SurveyCTO
     r".*_0*(\d+)",
 )
-_NOBODY = re.compile(r"(none|nobody|no[ -]one|other|others|someone else)( of .*| ?[(:].*)?|.*_TEXT", re.IGNORECASE)
+_NOBODY = re.compile(NOBODY, re.IGNORECASE)
+_OTHER = re.compile(r"(others?|someone else)( ?[(:].*)?|.*_TEXT", re.IGNORECASE)
 
 
 def people_of(questions: Questions, known: pa.Array, codes: Collection[str]) -> Row:
     """The person of each column, or None where it stands for nobody."""
-    table, columns = questions.table, questions.naming
-    headers = [table.label(column) for column in columns]
+    table = questions.table
+    headers = [table.label(column) for column in questions.naming]
     texts = [questions.texts.get(header, "") for header in headers]
-    readings = [*_readings(texts, fallback=False), *_readings(headers)]
+    readings = [*_by_place(texts), *_by_place(headers), *_by_difference(headers), *_by_difference(texts)]
     # A reading must tell the columns apart, but for a few strays or a second question.
-    told = [len(set(reading) - {None}) for reading in readings]
-    found = [cells.count_found(reading, [known]) for reading in readings]
-    fit = [
-        k
-        for k in range(len(readings))
-        if 2 * readings[k].count(None) < len(columns) and told[k] >= min(2, len(columns))
-    ]
-    if not fit:
+    least = min(2, len(headers))
+    fitting = [each for each in readings if 2 * each.count(None) < len(each) and len(set(each) - {None}) >= least]
+    if not fitting:
         raise EgoimputeError(
             f"{table.account.name}: the names of the columns {some(headers, 3)} do not say whom each stands for.",
             'Put the person in brackets, as in "Friend [Ann]". If the cells hold people, pass --nominations instead.',
         )
-    people = readings[max(fit, key=lambda k: found[k])]
-    _check_columns(questions, headers, people, codes)
-    return [None if person in codes else person for person in people]
+    people = max(fitting, key=lambda reading: cells.count_found(reading, [known]))
+    _check_strays(questions, headers, people, codes)
+    _check_one_question(questions, headers, people)
+    return [
+        None if not person or person in codes or _NOBODY.fullmatch(person) or _OTHER.fullmatch(person) else person
+        for person in people
+    ]
 
 
-def _readings(names: list[str], fallback: bool = True) -> Iterator[Row]:
+def _by_place(names: list[str]) -> Iterator[Row]:
     for place in _PLACES:
         yield [match[1].strip() if (match := re.fullmatch(place, name, re.DOTALL)) else None for name in names]
-    if fallback:
-        # What follows the words that all share, as in `knows.Ann` or `friend7`, down to the whole name.
-        shared = shared_start(names)
-        cuts = {0, *(match.end() for match in re.finditer(r"[\W_]+", shared))}
-        if all(name[len(shared.rstrip("0123456789")) :].isdigit() for name in names):
-            cuts.add(len(shared.rstrip("0123456789")))
-        for cut in sorted(cuts, reverse=True):
-            yield [name[cut:].strip() or None for name in names]
 
 
-def _check_columns(questions: Questions, headers: list[str], people: Row, codes: Collection[str]) -> None:
-    table = questions.table
-    used = np.array([cells.filled(table.columns[column]).any() for column in questions.naming])
-    if strays := [header for header, person, has in zip(headers, people, used, strict=True) if person is None and has]:
-        table.account.find(
-            "column-not-a-person",
-            f"left out {some(strays, 3)}, whose name has no person where the other columns of --roster have one.",
-            "Narrow --roster: a ? stands for one character, and FIRST:LAST for a run of columns.",
-        )
-    if others := [person for person in people if person and person not in codes and _NOBODY.fullmatch(person)]:
-        table.account.find(
-            "column-not-a-person",
-            f"the choice {quote(others[0])} is read as a person.",
-            f"If it is none, pass --missing-code {shell(others[0])}.",
-        )
+def _by_difference(names: list[str]) -> Iterator[Row]:
+    """What stands between the words that all share, as in `pal7` or `Is Ann a friend?`, up to the whole name."""
+    before, after = shared_start(names), shared_start([name[::-1] for name in names])
+    starts = {0, *(match.end() for match in re.finditer(r"[\W_]+", before))}
+    stem = len(before.rstrip("0123456789"))
+    if all(name[stem : stem + 1].isdigit() for name in names):
+        starts.add(stem)
+    ends = {0, max((match.end() for match in re.finditer(r"[\W_]+", after)), default=0)}
+    for end in sorted(ends, reverse=True):
+        for start in sorted(starts, reverse=True):
+            yield [name[start : len(name) - end].strip() or None for name in names]
+
+
+def _check_strays(questions: Questions, headers: list[str], people: Row, codes: Collection[str]) -> None:
+    """Columns with answers that are left out. Kobo's column that sums up the others loses none."""
+    table, shared = questions.table, shared_start(headers)
+    for column, header, person in zip(questions.naming, headers, people, strict=True):
+        is_stray = header != shared if person is None else _OTHER.fullmatch(person) and person not in codes
+        if is_stray and (~cells.absent(table.columns[column]) & (as_numbers(table.columns[column]) != 0)).any():
+            table.account.find(
+                "column-not-a-person",
+                f"left out the answers under {quote(header)}, which stands for no one person.",
+                f"To accept that, pass --missing-code {shell(person)}."
+                if person
+                else "Narrow --roster: a ? stands for one character, and FIRST:LAST for a run of columns.",
+            )
+
+
+def _check_one_question(questions: Questions, headers: list[str], people: Row) -> None:
     person, times = Counter(filter(None, people)).most_common(1)[0]
     if times > 1:
         theirs = [header for header, each in zip(headers, people, strict=True) if each == person]
-        table.account.find(
+        questions.table.account.find(
             "questions-merged",
             f"the columns {some(theirs, 3)} all stand for {quote(person)}, and a tie in any of them counts.",
             "Narrow --roster to one question. If they are different people, give each a name of their own.",

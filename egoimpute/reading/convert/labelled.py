@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from egoimpute.reading import cells
-from egoimpute.reading.convert.export import Export
+from egoimpute.reading.convert.export import Export, respondents
 from egoimpute.reading.convert.form import Form
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.sources.value_labels import LabelledTable, spell_answers, spell_ids
@@ -25,5 +25,4 @@ def settle_labels(export: Export, form: Form, options: ReadOptions) -> Export:
         table = asked = spell_ids([(table, [export.who, *questions.naming])], options)[0]
     else:
         table, asked = spell_ids([(table, [export.who]), (asked, questions.naming)], options)
-    ids = cells.without(table.columns[export.who], cells.absent(table.columns[export.who]))
-    return replace(export, table=table, ids=ids, questions=replace(questions, table=asked))
+    return replace(export, table=table, ids=respondents(table, export.who), questions=replace(questions, table=asked))

@@ -21,7 +21,7 @@ from egoimpute.reading.convert.responses import Responses
 from egoimpute.reading.convert.roster import Roster
 from egoimpute.reading.people.ids import identify
 from egoimpute.reading.table import Table
-from egoimpute.reading.ties.arcs import keys
+from egoimpute.reading.ties.arcs import distinct, keys
 
 _LOW = 0xFFFFFFFF  # the second half of a key
 _FEWEST_MUTUAL = 20  # fewer nominations among egos may all be returned by chance
@@ -58,7 +58,7 @@ def assemble(export: Export, roster: Roster, answers: Answers, responses: Respon
             f"{account.name}: nobody is nominated.", "Check the columns and rows that you chose, and --missing-code."
         )
     nodes = _number(export, roster, answers, responses, ties)
-    egos = np.unique(nodes.rows[responses.counted])
+    egos = distinct(nodes.rows[responses.counted])
     sources, targets = nodes.rows[answers.rows], nodes.named
     if loops := np.count_nonzero(ties & (sources == targets)):
         account.find("self-nominations", f"dropped {count(loops, 'self-nomination')}.")
@@ -90,9 +90,9 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     spelling.check_spelling(ids, vouched, account)
     spelling.check_codes(ids, np.append(rows, listed), named[ties], account, "If it is, pass it to --missing-code.")
     ids = cells.as_text(ids)
+    checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
     if not own or answers.offered:
         checks.check_respondents(ids, rows[responses.counted], named if own else listed, account)
-    checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
     if export.groups is None or roster.groups is None:
         return _Nodes(ids, None, named, rows, listed)
 
@@ -113,9 +113,9 @@ def _placed(group: np.ndarray, code: np.ndarray, valid: np.ndarray, ties: np.nda
     One grid may serve all groups. Unless ids restart, a column that several groups saw does not say whose it is.
     """
     mentions = len(ties)
-    if not checks.are_unique(np.unique(keys(group, code)[mentions:][valid[mentions:]]) & _LOW):
+    if not checks.are_unique(distinct(keys(group, code)[mentions:][valid[mentions:]]) & _LOW):
         return np.ones(mentions, bool)
-    groups = np.bincount(np.unique(keys(group, code)[valid]) & _LOW, minlength=code.max() + 1)
+    groups = np.bincount(distinct(keys(group, code)[valid]) & _LOW, minlength=code.max() + 1)
     placed = groups[code[:mentions]] == 1
     certain = np.append(ties | placed, np.ones(len(code) - mentions, bool)) & valid
     if lost := len(np.setdiff1d(code[valid], code[certain])):

@@ -31,7 +31,7 @@ class Parts(NamedTuple):
 
 def split_cells(named: pa.Array, known: pa.Array, separator: str | None, account: Account) -> Parts:
     """Each person of each cell. A cell that is a `known` id is one person, whatever it holds."""
-    if separator == NO_SEPARATOR:
+    if separator == NO_SEPARATOR or (separator is None and not cells.matches(named, r"\W|_").any()):
         return _unsplit(named)
     named = _without_brackets(named, known)
     parts = _by_custom(named, known) if separator is None else _cut(named, known, _ESCAPES.get(separator, separator))
@@ -140,8 +140,9 @@ def _rejoined(pieces: pa.Array, starts: np.ndarray, separator: str) -> pa.Array:
 
 def _better_mark(named: pa.Array, known: pa.Array) -> tuple[str, str] | None:
     """Another mark that would cut what is left into people who are known, with a cell that shows it."""
-    strangers = cells.keep(named, (cells.positions(named, known) < 0) & ~cells.matches(named, _DECIMAL))
-    strangers = pc.unique(cells.keep(strangers, cells.matches(strangers, r"\W|_")))[:_SAMPLE_CELLS]
+    marked = pc.unique(cells.keep(named, cells.matches(named, r"\W|_")))
+    strangers = cells.keep(marked, (cells.positions(marked, known) < 0) & ~cells.matches(marked, _DECIMAL))
+    strangers = strangers[:_SAMPLE_CELLS]
     marks = Counter(mark for text in strangers.to_pylist() for mark in set(_BETWEEN.findall(text)))
     found = []
     for mark, holders in marks.most_common(_TRIED):
