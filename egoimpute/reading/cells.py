@@ -12,6 +12,8 @@ from egoimpute.columns import arrow
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
+GLANCE = 2000  # the rows that are looked at to tell what a column holds
+
 # Matched with their case: Na and Nan are people's names.
 MISSING_WORDS = frozenset(
     [

@@ -8,6 +8,7 @@ UNPACKED_BYTES = 4 * 2**30
 PACKING_RATIO = 100  # holds from FREELY_UNPACKED_BYTES on, since small sparse matrices pack very well
 FREELY_UNPACKED_BYTES = 256 * 2**20
 DECLARED_NODES = 20_000_000
+WEIGHT = 1e30  # sums of weights must fit single precision
 KNOWN_PAIRS = 10_000_000  # made by --known-within, where they grow with the square of a unit's size
 GRID_CELLS = 50_000_000  # of a worksheet or a ragged block of text, where empty cells cost memory too
 

@@ -28,7 +28,7 @@ WEAK_PAIRS = [pair.split("-") for pair in ["a-b", "i-j", "u-v", "x-y", "in-out",
 _ROLES = (
     "caller-callee follower-followee rater-ratee mentor-mentee advisee-advisor seeker-advisor giver-taker "
     "giver-receiver author-coauthor subject-object actor-partner von-nach quelle-ziel origen-destino "
-    "source-cible van-naar i-j u-v"
+    "source-cible van-naar who-whom tail-head i-j u-v"
 )
 NODE = _words("id ids node nodes vertex vertices actor user uid pid key")
 PERSON = NODE | EGO | _words("name names label person people pupil student subject member case code employee")
@@ -40,6 +40,13 @@ MEASURE = WEIGHT | _words(
     "value count n w freq frequency strength score type kind relation interaction time "
     "timestamp date year wave duration closeness rating amount rank order intensity gewicht peso poids"
 )
+# Columns that split the rows into several networks, or mark rows that are no ties.
+LAYER = _words(
+    "wave waves round period timepoint type tietype edgetype linktype relationtype kind relation layer network "
+    "generator question sign valence"
+)
+UNOBSERVED = _words("na isna missing unobserved")
+STRENGTH = TIE | _words("count n freq frequency strength score closeness rating intensity sign valence answer response")
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
 GROUP = _words("group school class classroom village site team")
 ANSWERED = EGO | _words(

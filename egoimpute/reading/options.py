@@ -75,6 +75,10 @@ class ReadOptions:
         return _texts(self.context_where)
 
     @property
+    def condition_columns(self) -> list[str]:
+        return [text.partition("=")[0].strip() for text in self.conditions + self.context_conditions if "=" in text]
+
+    @property
     def tie_values(self) -> tuple[str, ...]:
         return _texts(self.tie_value)
 

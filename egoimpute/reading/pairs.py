@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.findings import Finding
-from egoimpute.reading.layout.edge_header import with_edge_header
 from egoimpute.reading.layout.ends import choose_ends
+from egoimpute.reading.layout.header import with_edge_header
 from egoimpute.reading.options import DEFAULTS, ReadOptions
 from egoimpute.reading.people.ids import require_nodes
 from egoimpute.reading.sources.opening import open_table

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from egoimpute.errors import UsageError
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account
+from egoimpute.reading.account import Account, quote, some
 from egoimpute.reading.cells import Column
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.checks.registry import run_checks
@@ -126,14 +126,14 @@ def _roster_label(opened: _Opened, options: ReadOptions) -> str | None:
     """--label, where it names a column of the roster and not an attribute of a graph file's nodes."""
     if options.label is None:
         return None
-    if isinstance(opened.edges, Graph) and (nodes := opened.edges.nodes) is not None:
-        own = options.label.casefold() in map(str.casefold, nodes.names)
-        if own or opened.roster is None:
-            return None
+    declared = opened.edges.nodes if isinstance(opened.edges, Graph) else None
+    if declared is not None and declared.account.facts.get("label_given"):
+        return None
     if opened.roster is None and not options.borrowed:
         raise UsageError(
-            "--label names an attribute of a graph file's nodes, or a column of the roster, and there is neither.",
-            "Pass the roster with --nodes FILE.",
+            f"--label {quote(options.label)} is no attribute of a graph file's nodes, and there is no roster."
+            + ("" if declared is None else f" The nodes have {some(declared.names, 12)}."),
+            "Choose an attribute, or pass --nodes FILE with that column.",
         )
     return options.label
 

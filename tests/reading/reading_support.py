@@ -26,6 +26,13 @@ class Reader:
         inputs = self.file(name, edges), self.file("sampled.txt", sampled), self.file("nodes.csv", nodes)
         return read_survey(*inputs, ReadOptions(**options))
 
+    def says(self, *inputs, **options):
+        """The error, or else the warnings."""
+        try:
+            return warnings(self(*inputs, **options))
+        except EgoimputeError as error:
+            return str(error)
+
     def refuses(self, words, *inputs, **options):
         with pytest.raises(EgoimputeError, match=re.escape(words)) as caught:
             self(*inputs, **options)

@@ -203,7 +203,6 @@ def test_gaps_in_a_matrix_are_warned_of(read):
         ("graph [ node [ id 1 ]", "brackets"),
         (GRAPHML[:-20], "cut short"),
         ("<html><body></body></html>", "not GraphML"),
-        ("0 1 0\n1 0 1\n0 1 0\n", "without labels"),
         (",a,b,c\na,0,1,-1\nb,1,0,0\nc,0,0,0\n", 'line 2: the cell "-1"'),
         (",x,y,z\na,0,1,1\nb,1,0,0\nc,0,0,1\nd,1,1,1\n", "rows and columns have different labels"),
     ],

@@ -1,1 +1,1 @@
-"""Signs that a file does not mean what it is read as. None may fire on an ordinary network."""
+"""Last stage: signs in the finished survey that a file was misread. None may fire on an ordinary network."""

@@ -1,39 +1,93 @@
 """Signs that a column beside the ends changes what a row means."""
 
+import re
+
 import numpy as np
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.reading import names
-from egoimpute.reading.account import count, quote, some
+from egoimpute.reading import cells, names
+from egoimpute.reading.account import count, quote, shell, some
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.numbers import parse_answers, parse_numbers
+from egoimpute.reading.checks.spelling import CODE_NUMBERS
+from egoimpute.reading.numbers import is_yes_or_no, parse_answers, parse_numbers
 from egoimpute.reading.table import Table
-from egoimpute.reading.ties.arcs import Arcs, distinct
+from egoimpute.reading.ties.arcs import Arcs, distinct, keys
 
 _NEARLY_ALL = 0.98  # a table of every pair may have lost a few rows
 _FEWEST_FOR_A_CLIQUE = 6  # fewer people may well all be tied
+_FEW_VALUES = 21  # waves, kinds, or a scale from -10 to 10
+_OFTEN_REPEATED = 0.05  # of pairs; a rarer repeat is a slip, and two waves or relations share more
+_FEWEST_VALUES = 10  # among fewer ties, any value stands apart
+_CODE_GAP = 3  # between the top of a scale and a code, as from 5 or 6 to 9
+_CODES_BESIDE_ONE = {6, 10, 11}  # which RSiena's files also use, for missing and structural values
+_DISLIKE = re.compile(
+    r"-|neg(ative)?|(dis(like|trust)|hate|avoid|enem|foe|conflict|bull[yi]|not?[ _]|never|stranger).*"
+)
 
 
 def every_pair_listed(read: Finished) -> None:
     edges, table = read.edges, read.edges.table
-    if not _rows_are_ties(read) or not _lists_every_pair(read.arcs):
+    if edges.weight is not None or not _lists_every_pair(read.reports.given):
         return
-    others = [column for column in edges.unused_columns if column != edges.value]
+    others = [column for column in edges.unused_columns if column != edges.value and edges.tie is None]
     if answers := [table.label(column) for column in others if _could_say_no(table, column)]:
         raise EgoimputeError(
             f"{table.account.name} lists every pair, so a row is not a tie in itself.",
             f"Pass --tie COL with the column that says which pairs are tied: {some(answers)}.",
         )
     if read.people.size >= _FEWEST_FOR_A_CLIQUE:
-        remedy = "If a column says which are, pass --tie COL, and --tie-value V for each value that means a tie."
+        which = "If a column says which are, pass --tie COL, and give" if edges.value is None else "Give"
+        remedy = f"{which} each value that means a tie to --tie-value V."
         table.account.find("every-pair", "every possible pair is listed as a tie.", remedy)
 
 
-def unused_flag(read: Finished) -> None:
+def merged_rows(read: Finished) -> None:
+    """Waves, relations or unobserved pairs that a column tells apart, and that are read as one network."""
     table = read.edges.table
-    if not _rows_are_ties(read) or (column := read.edges.flag_column()) is None:
+    for column in _undecided_columns(read):
+        levels, codes = _levels(read, column)
+        label, name = table.label(column), names.plain(table.names[column])
+        if len(levels) < 2 or {level.lower() for level in levels} == {"directed", "undirected"}:
+            continue
+        if name in names.UNOBSERVED and is_yes_or_no(table, column):
+            no = table.cell(int((parse_answers(table, column) == 0).argmax()), column)
+            message = f"rows count as ties also where {quote(label)} marks the pair as unobserved."
+            table.account.find("merged-rows", message, f"Pass --where {shell(f'{label}={no}')}.")
+            continue
+        liked = [level for level in levels if not _DISLIKE.fullmatch(level.lower())]
+        says_so = name in names.LAYER or (0 < len(liked) < len(levels) and not is_yes_or_no(table, column))
+        if says_so or (name not in names.STRENGTH and _pairs_repeat(read, codes)):
+            table.account.find(
+                "merged-rows",
+                f"its rows are read as one network, whatever their {quote(label)}: {some(levels, 8)}.",
+                f"Choose with --where {shell(f'{label}={(liked or levels)[0]}')}. "
+                "To merge values on purpose, give --where once for each.",
+            )
+
+
+def negative_values(read: Finished) -> None:
+    table = read.edges.table
+    for column in _columns_of_values(read):
+        negative = read.reports.is_tie & (parse_numbers(table, column) < 0)
+        if negative.any():
+            label = quote(table.label(column))
+            table.account.find(
+                "negative-ties",
+                f"{count(negative.sum(), 'row')} with a negative {label}, counted as ties.",
+                f"--tie {label} keeps only those above 0; --where chooses rows by their value.",
+            )
+            return
+
+
+def rows_that_say_no(read: Finished) -> None:
+    edges, table = read.edges, read.edges.table
+    if edges.tie is not None or edges.weight is not None:
         return
-    doubtful = not table.header or names.stem(table.names[column]) in names.TIE
+    zeros = [c for c in _columns_of_values(read) if (read.reports.is_tie & (parse_numbers(table, c) == 0)).any()]
+    column = next((c for c in zeros if table.header), edges.flag_column())
+    if column is None or names.plain(table.names[column]) in names.UNOBSERVED | names.LAYER:
+        return
+    doubtful = not table.header or names.stem(table.names[column]) in names.STRENGTH
     table.account.find(
         "unused-flag" if doubtful else "unused-column",
         f"every row counts as a tie, also where column {quote(table.label(column))} is 0 or no.",
@@ -41,21 +95,68 @@ def unused_flag(read: Finished) -> None:
     )
 
 
-def negative_values(read: Finished) -> None:
+def codes_as_values(read: Finished) -> None:
+    """A 9 beside zeros and ones, a 99 beside a scale, or a 2 for "no"."""
     edges, table = read.edges, read.edges.table
-    if edges.tie is not None or edges.weight is not None or edges.value is None:
+    if edges.value is None or edges.tie_values or read.options.tie_values or not _levels(read, edges.value)[0]:
         return
-    if negative := np.count_nonzero(read.reports.is_tie & (parse_numbers(table, edges.value) < 0)):
-        label = table.label(edges.value)
+    every = parse_numbers(table, edges.value)
+    given = every[read.reports.is_tie]
+    values, label = distinct(given[given > 0]).tolist(), quote(table.label(edges.value))
+    says_yes = edges.tie is not None and names.plain(table.names[edges.tie]) not in names.MEASURE
+    if says_yes and edges.weight is None and values == [1, 2] and not (every <= 0).any():
+        message = f"{label} holds only 1 and 2, and both count as ties."
+        table.account.find("value-code", message, 'If 2 means "no", pass --tie-value 1.')
+    scale = sum(value == rank for rank, value in enumerate(values, 1))
+    codes = CODE_NUMBERS | {9} | (_CODES_BESIDE_ONE if scale == 1 else set())
+    apart = values[scale:]
+    if scale and apart and len(given) >= _FEWEST_VALUES and apart[0] >= scale + _CODE_GAP and set(apart) <= codes:
         table.account.find(
-            "negative-ties",
-            f"{count(negative, 'row')} with a negative {quote(label)}, counted as ties.",
-            f"--tie {quote(label)} keeps only those above 0.",
+            "value-code",
+            f"beside {'1' if scale == 1 else f'1 to {scale}'}, {count(np.isin(given, apart).sum(), 'value')} of "
+            f"{' or '.join(f'{value:.0f}' for value in apart)}, which looks like a code but counts as a tie.",
+            f"If it means no answer, pass {' '.join(f'--missing-code {value:.0f}' for value in apart)}. "
+            "Otherwise give each value that means a tie to --tie-value.",
         )
 
 
-def _rows_are_ties(read: Finished) -> bool:
-    return read.edges.tie is None and read.edges.weight is None and read.edges.nodes is None
+def _undecided_columns(read: Finished) -> list[int]:
+    return [column for column in read.edges.unused_columns if column != read.edges.value]
+
+
+def _levels(read: Finished, column: int) -> tuple[list[str], np.ndarray]:
+    """The values that a column has on the rows that are ties, and that of each such row; none if there are many."""
+    values = read.edges.table.columns[column]
+    if cells.distinct(values[: cells.GLANCE]) <= _FEW_VALUES:
+        encoded = cells.flat(cells.keep(values, read.reports.is_tie)).dictionary_encode()
+        if len(encoded.dictionary) <= _FEW_VALUES:
+            return cells.as_text(encoded.dictionary).to_pylist(), cells.integers(encoded.indices)
+    return [], np.zeros(0, np.int32)
+
+
+def _pairs_repeat(read: Finished, codes: np.ndarray) -> bool:
+    """Whether the same two people often stand on rows with different values."""
+    arcs = read.reports.given
+    pairs = keys(arcs.sources, arcs.targets)
+    if (once := len(distinct(pairs))) == len(pairs):
+        return False
+    again = sum(len(distinct(pairs[codes == code])) for code in range(-1, codes.max() + 1)) - once
+    return again >= max(2, _OFTEN_REPEATED * once)
+
+
+def _columns_of_values(read: Finished) -> list[int]:
+    """Those that may say how strong a tie is, where no option has said which does."""
+    edges, table = read.edges, read.edges.table
+    if edges.tie is not None or edges.weight is not None:
+        return []
+    if table.header is None:
+        return edges.unused_columns[:1]
+    return [c for c in edges.unused_columns if names.plain(table.names[c]) in names.STRENGTH or _is_signed(table, c)]
+
+
+def _is_signed(table: Table, column: int) -> bool:
+    values = set(table.first(column, cells.GLANCE))
+    return len(values) <= _FEW_VALUES and "-1" in values and bool(values & {"1", "+1"})
 
 
 def _could_say_no(table: Table, column: int) -> bool:

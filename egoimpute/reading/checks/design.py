@@ -2,12 +2,26 @@
 
 import numpy as np
 
+from egoimpute.reading import cells
+from egoimpute.reading.account import quote, shell
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.ties.arcs import distinct, keys
+from egoimpute.reading.checks.spelling import is_code
+from egoimpute.reading.people.attributes import find_column, to_attribute
+from egoimpute.reading.people.numbering import Roster
+from egoimpute.reading.ties.arcs import Arcs, distinct, keys
+from egoimpute.survey.design import Design
 
 _LOWEST_CAP = 3  # many sparse networks have nobody with more than two ties
 _MANY_AT_CAP = 8
 _EXPECTED_ABOVE_CAP = 7  # where this many are expected and none is seen, chance is ruled out at 1 in 1,000
+_SOME_RETURNED = 0.05  # of ties between egos; with fewer, the list gives each tie once, but for slips
+_MANY_ONE_SIDED = 0.2
+_SEVERAL = 3
+_USUALLY_SILENT = 0.15  # school surveys have up to this share of egos who name nobody
+_NOISE = 2.5  # standard errors
+_STRAY_TIES = 0.005  # of those expected by chance; sister schools and a school's classes exchange more
+_EXPECTED_ACROSS = 20  # ties; with fewer, strong homophily also leaves none
+_MOST_COLUMNS = 50
 
 
 def evident_cap(read: Finished) -> None:
@@ -36,10 +50,90 @@ def one_sided_reports(read: Finished) -> None:
     if read.network.directed or not read.arcs.only_egos_send:
         return
     one, both = read.arcs.ego_pairs
-    if both >= (one + both) / 20 and one >= max(3, (one + both) / 5):
+    if both >= _SOME_RETURNED * (one + both) and one >= max(3, _MANY_ONE_SIDED * (one + both)):
         read.account.find(
             "one-sided-reports",
             f"{one:,} of {one + both:,} ties between egos are reported from one side only, so egos seem to miss "
             "ties, and those to the unsampled are undercounted.",
             "If these are nominations, pass --outgoing-only.",
+        )
+
+
+def silent_egos(read: Finished) -> None:
+    """People who did not answer and are listed as egos have no ties, far more often than they have one."""
+    egos = read.people.egos
+    nominations = not read.network.kind.hears_targets or (read.arcs.only_egos_send and read.arcs.ego_pairs[1] > 0)
+    degrees = (read.sent if nominations else read.sent + read.named)[:egos]
+    silent = degrees == 0
+    if not read.people.sample or silent.all() or np.median(degrees[~silent]) < _SEVERAL:
+        return
+    beyond = silent.sum() - np.count_nonzero(degrees == 1) - _USUALLY_SILENT * egos
+    if beyond >= _NOISE * np.sqrt(_USUALLY_SILENT * (1 - _USUALLY_SILENT) * egos):
+        read.people.sample.table.account.find(
+            "silent-egos",
+            f"{silent.sum():,} of {egos:,} egos name nobody, while the others name {degrees[~silent].mean():.1f} "
+            f"people on average: {read.people.shown(silent)}.",
+            "If they did not answer, take them out of --sampled and list them in --nodes.",
+        )
+
+
+def separate_groups(read: Finished) -> None:
+    """Hardly a tie joins people who differ in some column of the roster."""
+    design, found = read.network.design, []
+    inside = (
+        read.arcs
+        if design.groups is None
+        else read.arcs.where(design.is_possible(read.arcs.sources, read.arcs.targets))
+    )
+    for roster in read.people.rosters:
+        for column in range(min(roster.table.width, _MOST_COLUMNS)):
+            if column != roster.column and (split := _split(roster, column, inside, design)):
+                found.append((split, roster.table.label(column)))
+    if found:
+        (_, across, ties), label = max(found)
+        read.account.find(
+            "separate-groups",
+            f"{f'only {across:,}' if across else 'none'} of {ties:,} ties cross from one {quote(label)} to another, "
+            "so these look like separate networks. Pairs across them would be scored, which flatters the accuracy, "
+            "and some would be imputed.",
+            f"Pass --group {shell(label)}.",
+        )
+
+
+def _split(roster: Roster, column: int, arcs: Arcs, design: Design) -> tuple[float, int, int] | None:
+    """The ties expected across the column's values, those found, and all, if the network falls apart there."""
+    values, listed = roster.table.columns[column], roster.nodes >= 0
+    codes = np.full(design.size, -1, np.int32)
+    rows = cells.integers(cells.flat(values).dictionary_encode().indices)
+    codes[roster.nodes[listed]] = np.where(cells.absent(values), -1, rows)[listed]
+    for step in (len(arcs.sources) // cells.GLANCE + 1, 1):  # a glance rules out most columns
+        first, second = codes[arcs.sources[::step]], codes[arcs.targets[::step]]
+        both = (first >= 0) & (second >= 0)
+        if (across := int(np.sum(both & (first != second)))) > 2 * _STRAY_TIES * both.sum():
+            return None
+    has = codes >= 0
+    _, unit, sizes = np.unique(
+        keys(design.group_of, np.maximum(codes, 0))[has], return_inverse=True, return_counts=True
+    )
+    chance = np.zeros(design.size)
+    chance[has] = 1 - sizes[unit] / np.bincount(design.group_of[has])[design.group_of[has]]
+    expected = float(chance[arcs.sources[both]].sum())
+    falls_apart = expected >= _EXPECTED_ACROSS and across <= _STRAY_TIES * expected
+    return (expected, across, int(both.sum())) if falls_apart else None
+
+
+def code_as_household(read: Finished) -> None:
+    """All whose household is unknown may have the same code for it."""
+    if read.options.known_within is None:
+        return
+    roster, column = find_column(read.people.rosters, read.options.known_within, "--known-within")
+    homes = to_attribute(roster, column, read.people.size)
+    sizes = np.bincount(homes.codes[homes.codes >= 0])
+    largest = int(sizes.argmax())
+    if is_code(homes.levels[largest]) and sizes[largest] > 2 * np.delete(sizes, largest).max(initial=1):
+        roster.table.account.find(
+            "code-as-household",
+            f"the {sizes[largest]:,} people whose {quote(homes.name)} is {quote(homes.levels[largest])} are all read "
+            "as tied, though that looks like a missing-value code.",
+            "If it is, blank those cells.",
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from egoimpute.reading import cells
-from egoimpute.reading.account import count, some
+from egoimpute.reading.account import count, shell, some
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.layout.lists import People
 from egoimpute.reading.people.naming import label_advice
@@ -37,12 +37,28 @@ def egos_without_answers(read: Finished) -> None:
 
 def people_off_the_roster(read: Finished) -> None:
     for roster in read.people.rosters:
-        if not roster.declared and (unlisted := ~np.isin(np.arange(read.people.size), roster.nodes)).any():
+        unlisted = np.bincount(roster.nodes + 1, minlength=read.people.size + 1)[1:] == 0
+        if not roster.declared and unlisted.any():
             roster.table.account.find(
                 "not-on-roster",
                 f"{count(unlisted.sum(), 'id')} of the survey not listed here, kept without attributes: "
                 f"{read.people.shown(unlisted)}.",
             )
+
+
+def no_roster(read: Finished) -> None:
+    """An ego whom no other ego named would be unknown had they not been asked, so others like them are."""
+    people, network = read.people, read.network
+    if not people.has_sample or people.rosters:
+        return
+    named = np.bincount(network.sent.indices, minlength=people.size)[: people.egos]
+    if unnamed := np.count_nonzero(named == 0):
+        read.account.find(
+            "no-roster",
+            f"there is no roster, so people whom no ego named are not in the network. {unnamed:,} of the "
+            f"{people.egos:,} egos would not be, had they not answered.",
+            "List everyone in --nodes FILE.",
+        )
 
 
 def ties_among_unsampled(read: Finished) -> None:
@@ -52,9 +68,17 @@ def ties_among_unsampled(read: Finished) -> None:
             "ties-among-unsampled",
             f"set aside {count(ties, 'tie')} {where}, which no ego could have reported.",
             _label_advice(read)
+            or _order_advice(read)
             or "Check that --sampled lists everyone who answered. If the ties are known from elsewhere, "
             "give them to --known or --known-within.",
         )
+
+
+def _order_advice(read: Finished) -> str:
+    if read.network.kind.hears_targets or read.reports.given.targets.max() >= read.people.egos:
+        return ""
+    source, target = (shell(read.edges.table.label(column)) for column in (read.edges.target, read.edges.source))
+    return f"Every row ends with an ego: if that is who answered, pass --source {source} --target {target}."
 
 
 def _label_advice(read: Finished) -> str:

@@ -7,17 +7,26 @@ from egoimpute.reading.checks.finished import Finished
 
 CHECKS: tuple[Callable[[Finished], None], ...] = (
     columns.every_pair_listed,
-    columns.unused_flag,
+    columns.merged_rows,
     columns.negative_values,
-    shape.ids_that_restart,
+    columns.rows_that_say_no,
+    columns.codes_as_values,
+    shape.dates_as_people,
+    shape.answers_as_people,
+    shape.one_row_each,
+    shape.alters_apart,
     spelling.slips_in_ids,
     spelling.codes_as_people,
     lists.unmatched_egos,
     lists.egos_without_answers,
-    lists.people_off_the_roster,
     lists.ties_among_unsampled,
+    lists.people_off_the_roster,
+    lists.no_roster,
+    design.silent_egos,
     design.one_sided_reports,
     design.evident_cap,
+    design.separate_groups,
+    design.code_as_household,
 )
 
 

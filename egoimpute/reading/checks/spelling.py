@@ -12,7 +12,7 @@ from egoimpute.reading.account import Account, count, quote, some
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.people.ids import as_numbers
 
-_CODE_NUMBERS = {
+CODE_NUMBERS = {
     sign * int(digit * length + last)
     for digit, last in ("77", "88", "97", "98", "99")
     for length in range(1, 9)
@@ -36,15 +36,32 @@ _WORDS = [
     "no answer",
 ]
 _CODE_WORDS = {spell(word) for word in _WORDS for spell in (str.lower, str.upper, str.capitalize)} | {"na"}
+_FEW_WORDS = 0.05  # of the ids; with more, words are a second style of id and no slips
+_MOST_LISTS = 200
+# What may stand between ids, and how many must be known: the weaker marks also stand inside names and paths.
+_SEPARATORS = ((r"[;,|\n]| / ", 1), (r"[/&+]| and ", 2), (" +", 2))
+_HUB = 5  # namings, below which a code among the ids' own range is as likely a person
+
+
+def is_code(text: str) -> bool:
+    """Whether this is how a missing answer is often written."""
+    return text in _CODE_WORDS or text in map(str, CODE_NUMBERS)
 
 
 def slips_in_ids(read: Finished) -> None:
-    check_spelling(read.people.ids, read.people.listed, read.account)
+    people = read.people
+    if people.ids.type == pa.string() and (example := _list_of_ids(people.ids, people.listed | (read.sent > 0))):
+        read.account.find(
+            "joined-ids",
+            f"{quote(example)} looks like several ids in one cell, and is read as one person.",
+            "egoimpute convert splits such cells. If it is one person, list them in --nodes.",
+        )
+    else:
+        check_spelling(people.ids, people.listed, read.account)
 
 
 def codes_as_people(read: Finished) -> None:
-    remedy = "If it is, pass it to --missing-code."
-    check_codes(read.people.ids, read.arcs.sources, read.arcs.targets, read.account, remedy)
+    _check_codes(read.people.ids, read.sent, read.named, read.account, "If it is, pass it to --missing-code.")
 
 
 def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
@@ -54,30 +71,40 @@ def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
     _check_twins(ids, account)
     numeric = cells.matches(ids, r"^-?\d+$")
     odd = ~numeric & ~listed
-    if example := _list_of_ids(ids, listed):
-        account.warn(
-            f"{quote(example)} looks like several ids in one cell, and is read as one person. "
-            "egoimpute convert splits such cells."
-        )
-    elif odd.any() and (~numeric).sum() <= min(max(4, len(ids) / 20), numeric.sum() - 1):
-        account.warn(
-            f"the ids are whole numbers, except {some(cells.keep(ids, odd).to_pylist())}. "
-            "Correct any that is a slip or a stray row."
+    if odd.any() and (~numeric).sum() <= min(max(4, _FEW_WORDS * len(ids)), numeric.sum() - 1):
+        account.find(
+            "odd-ids",
+            f"the ids are whole numbers, except {some(cells.keep(ids, odd)[:6].to_pylist())}.",
+            "Correct any that is a slip or a stray row. Pass a word for nobody to --missing-code, "
+            "and list a real person in --nodes.",
         )
     elif (broken := cells.matches(ids, r"[\x00-\x1f\x7f]") & ~listed).any():
-        account.warn(
+        account.find(
+            "odd-ids",
             f"{count(broken.sum(), 'id')} with a line break or control character, such as "
-            f"{quote(ids[int(broken.argmax())].as_py())}. Look for a stray quote or a wrong separator."
+            f"{quote(ids[int(broken.argmax())].as_py())}.",
+            "Look for a stray quote or a wrong separator.",
         )
 
 
-def _list_of_ids(ids: pa.Array, listed: np.ndarray) -> str | None:
-    """An id that is made of other ids, if most ids with a separator are."""
-    joined = cells.keep(ids, cells.matches(ids, r"[;,|]|^\d+( \d+)+$") & ~listed)[:200].to_pylist()
-    parts = {id: re.split(r"\s*[;,|]\s*|(?<=\d) (?=\d)", id) for id in joined}
-    known = set(cells.keep(ids, cells.among(ids, {p for each in parts.values() for p in each})).to_pylist())
-    lists = [id for id in joined if known.intersection(parts[id])]
-    return lists[0] if 2 * len(lists) > len(joined) else None
+def _list_of_ids(ids: pa.Array, vouched: np.ndarray) -> str | None:
+    """An id that is made of other ids, if most ids with that kind of separator are."""
+    doubtful = cells.keep(ids, ~vouched)
+    doubtful = cells.keep(doubtful, cells.matches(doubtful, r"[;,|/&+\s]"))
+    for separator, least in _SEPARATORS:
+        joined = cells.keep(doubtful, cells.matches(doubtful, separator))[:_MOST_LISTS].to_pylist()
+        runs = {text: _runs(text, separator) for text in joined}
+        known = set(cells.keep(ids, cells.among(ids, set().union(*runs.values()))).to_pylist()) if joined else set()
+        lists = [text for text in joined if len(known & runs[text]) >= least]
+        if 2 * len(lists) > len(joined):
+            return lists[0]
+    return None
+
+
+def _runs(text: str, separator: str) -> set[str]:
+    """Its parts, and each two side by side, since a name such as "Lee, Ann" holds the separator itself."""
+    pieces = re.split(f"({separator})", text[:1000])
+    return {"".join(pieces[at : at + length]).strip() for at in range(0, len(pieces), 2) for length in (1, 3)} - {text}
 
 
 def _check_twins(ids: pa.Array, account: Account) -> None:
@@ -94,25 +121,32 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
     shared = np.flatnonzero(np.bincount(groups) > 1)
     if len(shared):
         first, second = cells.keep(ids, groups == shared[0]).to_pylist()[:2]
-        account.warn(
+        account.find(
+            "twin-ids",
             f"{count(len(shared), 'set')} of ids that differ only in case, spacing or Unicode form, such as "
-            f"{quote(first)} and {quote(second)}, read as different people. If they are one, "
-            "spell them alike."
+            f"{quote(first)} and {quote(second)}, read as different people.",
+            "If they are one, spell them alike.",
         )
 
 
 def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str) -> None:
+    sent, named = (np.bincount(end, minlength=len(ids)) for end in (sources, targets))
+    _check_codes(ids, sent, named, account, remedy)
+
+
+def _check_codes(ids: pa.Array, sent: np.ndarray, named: np.ndarray, account: Account, remedy: str) -> None:
     """A code for a missing answer names nobody, and is named very often or is unlike the other ids."""
     numbers = as_numbers(ids)
-    codes = arrow.from_strings(_CODE_WORDS | set(map(str, _CODE_NUMBERS)))
-    codes = codes if ids.type == pa.string() else arrow.from_numpy(np.array(list(_CODE_NUMBERS)))
+    codes = arrow.from_strings(_CODE_WORDS | set(map(str, CODE_NUMBERS)))
+    codes = codes if ids.type == pa.string() else arrow.from_numpy(np.array(list(CODE_NUMBERS)))
     suspect = cells.flags(pc.is_in(ids, codes))
-    named = np.bincount(targets, minlength=len(ids))
     others = numbers[~suspect & ~np.isnan(numbers)]
     low, high = others.min(initial=0), others.max(initial=0)
-    hub = max(5, 2 * named[~suspect].max(initial=0))
+    hub = max(_HUB, 2 * named[~suspect].max(initial=0))
     for node in np.flatnonzero(suspect & (named > 1)):
         apart = not 2 * low <= numbers[node] <= 2 * high or 2 * len(others) < np.count_nonzero(~suspect)
-        if (apart or named[node] >= hub) and not (sources == node).any():
+        if (apart or named[node] >= hub) and not sent[node]:
             code = quote(ids[int(node)].as_py())
-            account.warn(f"{code} is named {named[node]:,} times and looks like a missing-value code. {remedy}")
+            account.find(
+                "code-as-person", f"{code} is named {named[node]:,} times and looks like a missing-value code.", remedy
+            )

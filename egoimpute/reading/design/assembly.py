@@ -76,7 +76,7 @@ def _within_groups(reports: Reports, design: Design, people: Numbering) -> Arcs:
     first, second = (f"{people.name(end)} of {quote(groups.levels[groups.codes[end]])}" for end in ends)
     reports.account.skip("across groups", len(across.sources))
     reports.account.find(
-        "ties-across-groups",
+        "cross-group-ties",
         f"set aside {count(across.count_pairs(design.directed), 'tie')} from one {quote(groups.name)} to another, "
         f"such as {first} and {second} ({reports.account.unit} {reports.line(*ends)}).",
         "Correct the groups, or leave --group out if they are not separate networks.",

@@ -54,7 +54,7 @@ def read_listed(edges: Edges, people: Numbering, network: Network, options: Read
     possible = design.is_possible(listed.pairs.sources, listed.pairs.targets)
     if (across := ~possible & (listed.pairs.weights != 0)).any():
         table.account.find(
-            "ties-across-groups",
+            "cross-group-ties",
             f"set aside {count(across.sum(), 'known tie')} across groups: "
             f"{listed.describe(int(across.argmax()), people)}.",
             "Correct the groups, or leave --group out if they are not separate networks.",

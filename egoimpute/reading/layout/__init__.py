@@ -1,1 +1,1 @@
-"""Second stage: a table's title, header and shape, and which column is what."""
+"""Second stage: a table's titles and header, its shape, which column is what, and which rows are chosen."""

@@ -10,8 +10,8 @@ from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.reading import cells, names
 from egoimpute.reading.cells import Column
 from egoimpute.reading.layout import matrix
-from egoimpute.reading.layout.edge_header import with_edge_header
 from egoimpute.reading.layout.ends import choose_ends
+from egoimpute.reading.layout.header import TITLE_ROWS, with_edge_header
 from egoimpute.reading.layout.selection import Selection, holding, select_rows
 from egoimpute.reading.numbers import is_yes_or_no
 from egoimpute.reading.options import ReadOptions
@@ -95,7 +95,7 @@ def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Colum
 def _fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions:
     """Options meant for another file, without the columns that this one does not name."""
     table = opened.edges if isinstance(opened, Graph) else opened
-    rows: list[Sequence[str | None]] = [table.names, *table.head(30 if table.raw else 0)]
+    rows: list[Sequence[str | None]] = [table.names, *table.head(TITLE_ROWS if table.raw else 0)]
     words = {cell.casefold() for row in rows for cell in row if cell}
 
     def lacks(name: str | None) -> bool:

@@ -1,18 +1,24 @@
-"""Which two columns of a table are the ends of its ties."""
+"""Which two columns of a table are the ends of its ties: by their names, else by their place or their values."""
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
 
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, some
 from egoimpute.reading.cells import Column, is_number, is_value
-from egoimpute.reading.layout import likeness
-from egoimpute.reading.layout.selection import conditions
+from egoimpute.reading.numbers import parse_numbers
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Table
 
-_SAMPLE_ROWS = 2000
+_MOST_COLUMNS = 12  # among more, two are alike by chance
+_FEWEST_PEOPLE = 10  # a column with fewer values is more likely a rating or a kind
+_FEWEST_ROWS = 5  # in fewer, ids count up or stay the same by chance
+_AS_GOOD = 0.7  # of the best match of ids, so that a few slips do not outweigh a column's name
+_SAME_RANGE = 0.8
 _CHOOSE = "Pass --source COL and --target COL, by name or position."
 
 
@@ -21,12 +27,12 @@ def choose_ends(table: Table, options: ReadOptions, listed: Sequence[Column] = (
     if table.width < 2:
         raise EgoimputeError(
             f"{table.account.name} has only one column, and a tie needs two. {table.describe_columns()}",
-            "Check that this is the edge list, or pass --delimiter.",
+            "Check that this is the edge list, or pass --delimiter or --input-format.",
         )
     values = ((options.weight, "--weight"), (options.tie, "--tie"))
     taken = [table.find(wanted, option) for wanted, option in values if wanted is not None]
     if options.source is None and options.target is None:
-        chosen = [each.column for each in conditions(table, options.conditions + options.context_conditions, "--where")]
+        chosen = [table.find(name, "--where") for name in options.condition_columns]
         ends = _detect(table, taken + chosen, listed)
     else:
         ends = _complete(table, options, taken)
@@ -55,7 +61,7 @@ def _detect(table: Table, taken: list[int], listed: Sequence[Column]) -> tuple[i
     if len(usual) > 1:
         raise _ask(table, "the ends of a tie, since several pairs of names fit")
     if usual:
-        return likeness.among_namesakes(table, usual[0], taken, listed)
+        return _among_namesakes(table, usual[0], taken, listed)
     if len(twins := names.twin_ends(table.names)) == 1:
         return twins[0]
     named = table.header is not None and not names.are_placeholders(table.names)
@@ -72,13 +78,13 @@ def _detect(table: Table, taken: list[int], listed: Sequence[Column]) -> tuple[i
     if len(free) == 2:
         return (free[1], free[0]) if free[0] in targets or free[1] in sources else (free[0], free[1])
     leads = len(free) > 2 and (_leads_by_name(table, free) if named else _leads_by_place(table, free))
-    ends = (free[0], free[1]) if leads else likeness.only_alike(table, free)
+    ends = (free[0], free[1]) if leads else _only_alike(table, free)
     if ends is None:
         raise _ask(table, "the ends of a tie")
-    table.account.notice(
-        f"columns {some(map(table.label, ends))} are read as the ends of each tie, and "
-        "the rest is not used. "
-        "--source, --target and --weight choose otherwise."
+    table.account.find(
+        "ends-chosen",
+        f"columns {some(map(table.label, ends))} are read as the ends of each tie, and the rest is not used.",
+        "--source, --target and --weight choose otherwise.",
     )
     return ends
 
@@ -105,18 +111,20 @@ def _numbers_rows(table: Table, free: list[int]) -> bool:
     nominates = re.search("friend|alter|nom|advi|choice|contact|peer", names.plain(table.names[free[1]]))
     if names.plain(first) != "id" or nominates or table.columns[free[1]].null_count or not _counts_up(table, free[0]):
         return False
-    table.account.notice(f"{quote(first)} is read as a row number. If it is the respondent, use egoimpute convert.")
+    table.account.find(
+        "row-names", f"{quote(first)} is read as a row number.", "If it is the respondent, use egoimpute convert."
+    )
     return True
 
 
 def _counts_up(table: Table, column: int) -> bool:
-    values = table.first(column, _SAMPLE_ROWS)
+    values = table.first(column, cells.GLANCE)
     return any(values == [str(n) for n in range(start, start + len(values))] for start in (0, 1))
 
 
 def _overlap(table: Table, first: int, second: int) -> float:
     """The share of the second column's values that the first holds too."""
-    known, values = (set(filter(is_value, table.first(c, _SAMPLE_ROWS))) for c in (first, second))
+    known, values = (set(filter(is_value, table.first(c, cells.GLANCE))) for c in (first, second))
     return len(known & values) / max(len(values), 1)
 
 
@@ -132,12 +140,12 @@ def _leads_by_name(table: Table, free: list[int]) -> bool:
 
 def _leads_by_place(table: Table, free: list[int]) -> bool:
     """The custom is "source target weight time", but a row number or a kind of tie may come between."""
-    if len(table) >= 5 and _counts_up(table, free[0]):
+    if len(table) >= _FEWEST_ROWS and _counts_up(table, free[0]):
         return False
     words = [not any(map(is_number, table.first(column, 20))) for column in free[:3]]
-    if len(table) >= 5 and any(cells.distinct(table.columns[c][:100_000]) == 1 for c in free[:2]):
+    if len(table) >= _FEWEST_ROWS and any(cells.distinct(table.columns[c][:100_000]) == 1 for c in free[:2]):
         return False
-    apart = not cells.count_found(table.first(free[0], _SAMPLE_ROWS), [table.columns[free[1]]])
+    apart = not cells.count_found(table.first(free[0], cells.GLANCE), [table.columns[free[1]]])
     if apart and (words[2] or _overlap(table, free[1], free[2])):
         return False
     return words[0] == words[1] and not (words[2] and _overlap(table, free[0], free[2]))
@@ -170,5 +178,84 @@ def _refuse_nominations(table: Table) -> None:
 def _ask(table: Table, what: str) -> EgoimputeError:
     return EgoimputeError(
         f"{table.account.name}: it is not plain which columns are {what}. {table.describe_columns()}",
-        f"{_CHOOSE} If each row is one respondent with several nominations, use egoimpute convert.",
+        f"{_CHOOSE} If each row is one respondent with several nominations, use egoimpute convert"
+        + ("." if table.header else ", or pass --input-format adjlist."),
     )
+
+
+def _among_namesakes(
+    table: Table, ends: tuple[int, int], taken: list[int], listed: Sequence[Column]
+) -> tuple[int, int]:
+    """Of `ego_name` and `ego_id`, the source holds the listed ids, and the target holds the source's."""
+    sources, targets = (_namesakes(table, end, taken) for end in ends)
+    if len(sources) == len(targets) == 1:
+        return ends
+    source = _holding(table, sources, listed)
+    # An alter's number within an ego has few values, and those match the lowest ids by chance.
+    variety = {column: len(set(table.first(column, cells.GLANCE))) for column in targets}
+    targets = [column for column in targets if 2 * variety[column] > max(variety.values())]
+    targets.sort(key=lambda column: _affix(table, column) != _affix(table, source))
+    target = _holding(table, targets, [table.columns[source]])
+    table.account.find(
+        "ends-chosen",
+        f"columns {some(map(table.label, (source, target)))} are read as the ends of each tie.",
+        "--source and --target choose otherwise.",
+    )
+    return source, target
+
+
+def _namesakes(table: Table, end: int, taken: list[int]) -> list[int]:
+    """The likeliest first: the bare word, then an id, since two people may share a name."""
+    stem = names.stem(table.names[end])
+    found = [c for c, name in enumerate(table.names) if c == end or (names.stem(name) == stem and c not in taken)]
+    spelled = {column: names.plain(table.names[column]) for column in found}
+    return sorted(found, key=lambda column: (spelled[column] != stem, not spelled[column].endswith("id")))
+
+
+def _affix(table: Table, column: int) -> str:
+    return names.plain(table.names[column]).replace(names.stem(table.names[column]), "", 1)
+
+
+def _holding(table: Table, columns: list[int], ids: Sequence[Column]) -> int:
+    found = [cells.count_found(table.first(column, cells.GLANCE), ids) for column in columns]
+    return next(column for column, number in zip(columns, found, strict=True) if number >= _AS_GOOD * max(found))
+
+
+def _only_alike(table: Table, free: list[int]) -> tuple[int, int] | None:
+    """The only two columns that could draw on one roster: words in common, or whole numbers of one range."""
+    if len(free) > _MOST_COLUMNS:
+        return None
+    ranges, words = {}, {}
+    for column in free:
+        if cells.distinct(table.columns[column]) < _FEWEST_PEOPLE:
+            continue
+        numbers = parse_numbers(table, column)
+        numbers = numbers[np.isfinite(numbers)]
+        if 2 * len(numbers) < len(table):
+            words[column] = {cell for cell in table.first(column, cells.GLANCE) if _could_be_name(cell)}
+        elif (numbers == np.floor(numbers)).all():
+            ranges[column] = numbers.min(), numbers.max()
+    alike = [(a, b) for a, b in combinations(words, 2) if words[a] & words[b]]
+    if sum(map(bool, words.values())) < 2:  # else those may be the ends, though no two egos are tied
+        alike += [(a, b) for a, b in combinations(ranges, 2) if _share_range(ranges[a], ranges[b])]
+    # A column without repeats counts the rows, or lists respondents.
+    if len(alike) != 1 or any(cells.all_distinct(table.columns[column]) for column in alike[0]):
+        return None
+    first = alike[0][0]
+    for column in set(free) - set(alike[0]):
+        # A weight may match one end by chance. The true other end then stands first, or spans more.
+        leads = column < first and words.get(column) != set() and cells.distinct(table.columns[column]) > 2
+        wide = first in ranges and column in ranges and 2 * ranges[column][1] > ranges[first][1]
+        if wide or (leads and not cells.all_distinct(table.columns[column])):
+            return None
+    return alike[0]
+
+
+def _could_be_name(cell: str | None) -> bool:
+    """Dates and times have values in common too."""
+    return cells.is_value(cell) and not re.match(r"\d+[-/.:]\d", cell or "")
+
+
+def _share_range(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    lows, highs = zip(first, second, strict=True)
+    return bool(min(highs) - max(lows) > _SAME_RANGE * (max(highs) - min(lows)))

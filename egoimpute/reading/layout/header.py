@@ -1,21 +1,28 @@
-"""Find where a table starts below its titles, and whether its first row names the columns."""
+"""Where a table starts below its titles, and whether its first row names the columns. Only this module decides that.
+
+`with_header` does it for any table, given two tests. Those for an edge list and for a list of people follow it.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
+from itertools import pairwise, takewhile
 
 import numpy as np
 
-from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import count, quote, some
-from egoimpute.reading.cells import is_number, is_value
-from egoimpute.reading.layout.subheads import without_subheads
+from egoimpute.reading.cells import Column, is_number, is_value
+from egoimpute.reading.layout import matrix
+from egoimpute.reading.layout.trimming import lacks_corner, reach, take_header, trimmed, usual_width
+from egoimpute.reading.numbers import number_in
+from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Row, Table
 
-_HEAD_ROWS = 60
-_TITLE_ROWS = 30
+_HEAD_ROWS = 60  # enough to see what a column holds
+TITLE_ROWS = 30  # a header further down than this is not looked for
+_MOSTLY = 0.8  # of a column's cells, which leaves room for a few slips
 
 
 def with_header(
@@ -31,10 +38,10 @@ def with_header(
     known = None if given is False else _recognised_row(rows, recognise)
     table = _below_titles(table, rows, _count_titles(table, rows) if known is None else known)
     if known is None and given is not False and (header := _commented_header(table, recognise)):
-        return _finish(table, header)
+        return trimmed(table, header)
     if known is not None or (judge(table) if given is None else given):
-        return _take_header(table)
-    return _finish(table, None)
+        return take_header(table)
+    return trimmed(table, None)
 
 
 def contrasts(rows: Sequence[Row]) -> bool:
@@ -43,7 +50,7 @@ def contrasts(rows: Sequence[Row]) -> bool:
         values = [value for value in below if value and is_value(value)]
         if not top or not is_value(top) or is_number(top) or not values:
             continue
-        if sum(map(is_number, values)) >= 0.8 * len(values):
+        if sum(map(is_number, values)) >= _MOSTLY * len(values):
             return True
         if len(values) > 4 and not re.search(r"\d", top) and all(re.search(r"\d", v) for v in values):
             return True
@@ -51,7 +58,7 @@ def contrasts(rows: Sequence[Row]) -> bool:
 
 
 def _recognised_row(rows: list[Row], recognise: Callable[[Row], bool]) -> int | None:
-    for number, row in enumerate(rows[:_TITLE_ROWS]):
+    for number, row in enumerate(rows[:TITLE_ROWS]):
         if recognise(row):
             return number
         if _filled(row) > 1 and all(is_number(cell) for cell in row if cell):
@@ -63,36 +70,30 @@ def _filled(row: Row) -> int:
     return sum(cell is not None for cell in row)
 
 
-def _reach(row: Row) -> int:
-    return max((number for number, cell in enumerate(row, 1) if cell is not None), default=0)
-
-
-def _usual(widths: Sequence[int]) -> int:
-    return Counter(reversed(widths)).most_common(1)[0][0]
-
-
 def _count_titles(table: Table, rows: list[Row]) -> int:
     """Titles are rows of words that share nothing with the table: of another shape, or set off by a gap."""
-    usual = _usual([_reach(row) for row in rows])
+    usual = usual_width([reach(row) for row in rows])
     spaced = table.account.facts.get("separator") == "spaces"
     gaps = np.flatnonzero(np.diff(table.lines[: len(rows)]) > 1) + 1
     set_off = gaps[0] if usual > 1 and 0 < len(gaps) <= 2 and gaps[0] < min(10, len(rows) - 1) else 0
     if set_off and not (contrasts(rows[set_off:]) or any(map(names.is_column_word, rows[set_off]))):
         set_off = 0
-    for number, row in enumerate(rows[: min(_TITLE_ROWS, len(rows) - 1)]):
+    for number, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
         words = {cell for cell in row if is_value(cell) and not is_number(cell)}
-        misshapen = _filled(row) == 1 < usual or (spaced and _reach(row) > usual)
+        misshapen = _filled(row) == 1 < usual or (spaced and reach(row) > usual)
         recurs = any(words.intersection(later) for later in rows[max(number + 1, set_off) :])
         if not words or recurs or not (misshapen or number < set_off):
             return number
-    return min(_TITLE_ROWS, len(rows) - 1)
+    return min(TITLE_ROWS, len(rows) - 1)
 
 
 def _below_titles(table: Table, rows: list[Row], titles: int) -> Table:
     if titles:
         title = " ".join(filter(None, rows[0]))
         table.account.skip("title", titles)
-        table.account.notice(f"skipped {count(titles, table.account.unit)} above the table: {quote(title)}.")
+        table.account.find(
+            "titles-skipped", f"skipped {count(titles, table.account.unit)} above the table: {quote(title)}."
+        )
     return table.after(titles)
 
 
@@ -102,78 +103,205 @@ def _commented_header(table: Table, recognise: Callable[[Row], bool]) -> list[st
         return None
     line = table.comments[-1].lstrip("#% \t")
     header = [name.strip() for name in (re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split())]
-    fits = len(header) == _usual(table.field_counts or [table.width])
+    fits = len(header) == usual_width(table.field_counts or [table.width])
     return header if fits and recognise(list(header)) and not contrasts(table.head(_HEAD_ROWS)) else None
 
 
-def lacks_corner(table: Table) -> bool:
-    """Whether the first row is one field short, as R writes the header above row names."""
-    counts = table.field_counts
-    if len(counts) < 2 or set(counts[1:]) != {counts[0] + 1} or table.width <= counts[0]:
-        return False
-    last = table.columns[counts[0]]
-    return last.null_count < len(last) and cells.all_distinct(table.columns[0][1:])
+def with_edge_header(table: Table, options: ReadOptions, listed: Sequence[Column]) -> Table:
+    """`listed` holds cells known to be ids, from the other files."""
+    given = (options.source, options.target, options.weight, options.tie, *options.condition_columns)
+    asked = {name.casefold() for name in given if name and not name.isdigit()}
+
+    def recognise(row: Row) -> bool:
+        if asked and asked <= {cell.casefold() for cell in row if cell}:
+            return True
+        return bool(names.usual_ends(row) or (names.twin_ends(row) and not _could_be_ids(row, table)))
+
+    return with_header(table, options.header, recognise, lambda rest: _heads_edges(rest, listed))
 
 
-def _take_header(table: Table) -> Table:
-    row = table.head(1)[0]
-    header = [(name or "").strip("“”„‘’ ") for name in row]
-    if lacks_corner(table):
-        table.account.notice("the header is one field short, so the first column is taken for row names.")
-        header = ["", *header[: table.field_counts[0]]]
-    elif table.field_counts:
-        header = header[: table.field_counts[0]]
-    header, body = without_subheads(header, table.after(1))
-    return _without_total(_finish(_without_repeats(body, row), header))
+def _could_be_ids(row: Row, table: Table) -> bool:
+    """Whether `node1` is one of many such words."""
+    words = {cell for line in table.head(30) for cell in line if cell and re.search(r"\d", cell)}
+    stems = Counter(re.sub(r"\d+", "", word) for word in words)
+    return any(stems[re.sub(r"\d+", "", row[first] or "")] > 2 for first, _ in names.twin_ends(row))
 
 
-def _without_total(table: Table) -> Table:
-    """A spreadsheet's last row may be a total: it leaves some cell empty, or stands below numbers."""
-    last = len(table) - 1
-    if last < 1 or names.plain(table.cell(last, 0)) not in ("total", "totals", "grandtotal"):
-        return table
-    if None not in table.after(last).head(1)[0] and not is_number(table.cell(0, 0)):
-        return table
-    table.account.skip("total", 1)
-    table.account.notice(f"skipped the total in {table.account.unit} {table.lines[last]}.")
-    return table.where(np.arange(len(table)) < last)
-
-
-def _without_repeats(body: Table, header: Row) -> Table:
-    """Files that were joined end to end repeat their header."""
-    named = [(column, name) for column, name in zip(body.columns, header, strict=True) if name]
-    if len(named) < 2 or any(is_number(name) for _, name in named):
-        return body
-    repeats = np.ones(len(body), bool)
-    for column, name in named:
-        repeats &= cells.equal(column, name)
-        if not repeats.any():
-            return body
-    body.account.skip("repeated header", repeats.sum())
-    body.account.notice(f"skipped {count(repeats.sum(), 'repeat')} of the header.")
-    return body.where(~repeats)
-
-
-def _finish(table: Table, header: list[str] | None) -> Table:
-    """Cut the table to its width. A field beyond it means that the others may have shifted."""
-    width = len(header) if header else _usual(table.field_counts) if table.field_counts else table.width
-    while header and table.field_counts and 1 < width <= table.width and not header[width - 1]:
-        if table.columns[width - 1].null_count * 2 <= len(table):
-            break
-        width -= 1
-    for column in table.columns[width:]:
-        if column.null_count < len(column):
-            raise _too_many_fields(table, int(cells.filled(column).argmax()), width)
-    columns = table.columns[:width]
-    table.account.facts["header"] = header is not None
-    return replace(table, columns=columns, header=header and header[: len(columns)], raw=False, unsplit=None)
-
-
-def _too_many_fields(table: Table, row: int, width: int) -> EgoimputeError:
-    found = table.after(row).head(1)[0]
-    return EgoimputeError(
-        f"{table.place(row)} has {_reach(found)} fields where the table has {width}: {some(found[: _reach(found)])}.",
-        "Put double quotes around a value that holds the separator "
-        f"({table.account.facts.get('separator')}), "
-        "give every column a name, or pass --delimiter.",
+def _heads_edges(table: Table, listed: Sequence[Column]) -> bool:
+    rows = table.head(_HEAD_ROWS)
+    if len(rows) == 1:
+        return all(map(names.is_column_word, rows[0]))
+    if _heads_matrix(table):
+        return True
+    first, below = (
+        [cell for cell in rows[0][:2] if is_value(cell)],
+        [cell for row in rows[1:] for cell in row[:2]],
     )
+    if not first or any(map(is_number, first)):
+        return _is_pandas_header(table, rows)
+    if contrasts(rows) or (rows[0][0] is None and table.width > 2 and table.columns[0].null_count == 1):
+        return True
+    if set(first) & set(below) or cells.count_found(first, table.after(1).columns[:2]):
+        return False
+    if any(map(names.is_column_word, rows[0])) and _shapes(first).isdisjoint(_shapes(below, numbered=True)):
+        return True
+    if len(first) < 2 or cells.count_found(first, listed):
+        return False
+    return _guess_header(table, first, below, bool(listed))
+
+
+def _is_pandas_header(table: Table, rows: list[Row]) -> bool:
+    """pandas calls unnamed columns 0, 1, …, and its index nothing."""
+    header = rows[0][1:] if rows[0][0] is None and table.width > 2 else rows[0]
+    if header != [str(number) for number in range(len(header))]:
+        return False
+    if len(header) < table.width or not any(is_number(cell) for row in rows[1:] for cell in row[:2]):
+        return True
+    if len(table) > 10 and not cells.count_found(["0"], table.after(1).columns[:2]):
+        table.account.find(
+            "first-row", 'the first row, "0", "1", is read as a tie.', "If it is a header, pass --header."
+        )
+    return False
+
+
+def _shapes(ids: Sequence[str | None], numbered: bool = False) -> set[str]:
+    return {re.sub(r"\d+", "0", cell) for cell in ids if cell and (not numbered or re.search(r"\d", cell))}
+
+
+def _guess_header(table: Table, first: Sequence[str | None], below: Row, has_sample: bool) -> bool:
+    """The first row's words occur nowhere else: they are column names, or a pair apart from all others."""
+    if [names.plain(cell) for cell in first] in names.WEAK_PAIRS and any(len(c or "") > 1 for c in below):
+        return True
+    if _shapes(first) <= _shapes(below, numbered=True):
+        return False
+    if names.are_placeholders(first):
+        return True
+    if has_sample:
+        table.account.find("first-row", f"{some(first)} is read as the header, since neither is an id anywhere else.")
+        return True
+    connected = len(below) >= 10 and len(set(below)) < _MOSTLY * len(below)
+    table.account.find(
+        "header-in-doubt",
+        f"the first row, {some(first)}, could be a header or a tie, and is read as a "
+        f"{'header' if connected else 'tie'}.",
+        "Settle it with --header or --no-header.",
+    )
+    return connected
+
+
+def _heads_matrix(table: Table) -> bool:
+    """Whether the first row of a raw table is the labels of a matrix, even if they are numbers."""
+    top = table.head(1)[0]
+    if table.width < 4 or len(set(top)) < table.width:
+        return False
+    side = set(table.first(0, table.width + 1)[1:])
+    if top[0] is None or lacks_corner(table):
+        return True
+    if len(table) == table.width + 1 and matrix.is_bare(table.after(1)):
+        return True
+    plain = table.width > 5 or not is_number(top[0])  # a small table of numbers could be an edge list
+    return plain and len(side) == len(table) - 1 > 1 and side <= set(top[1:])
+
+
+def with_list_header(table: Table, known: Sequence[Column], asked: Sequence[str]) -> Table:
+    """For the sample and the roster. `known` holds the ids of the edge list, and `asked` the columns in options."""
+    wanted = {name.casefold() for name in asked if not name.isdigit()}
+
+    def recognise(row: Row) -> bool:
+        named = any(cell and cell.casefold() in wanted for cell in row) and _filled(row) >= min(2, table.width)
+        return named or _names_columns(table, known, row)
+
+    return with_header(table, None, recognise, partial(_heads_list, known=known))
+
+
+def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
+    """Whether this row is a header, by its words."""
+    words = [cell for cell in row if cell]
+    if len(words) < min(2, len(row)):  # a title, unless it stands over row numbers
+        return table.width == 2 and row == table.head(1)[0] and _has_row_numbers(table)
+    named = any(names.plain(word) in names.PERSON | {"x", "v1"} or _is_id_name(word) for word in words)
+    if not named or any(map(is_number, words)) or cells.count_found(words, known):
+        return False
+    # Below known ids, or where it recurs, a word such as "student" is only a value.
+    rows = table.head(_HEAD_ROWS)
+    above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
+    recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
+    return not recurs and not cells.count_found(above, known)
+
+
+def _has_row_numbers(table: Table) -> bool:
+    """As pandas and R write them beside one column."""
+    top, *below = table.first(0, 30)
+    return top is None or (lacks_corner(table) and all(cell and cell.isdigit() for cell in below))
+
+
+def _is_id_name(cell: str | None) -> bool:
+    return names.stem(cell) in names.PERSON and names.plain(cell).endswith("id")
+
+
+def _heads_list(table: Table, known: Sequence[Column]) -> bool:
+    rows = table.head(_HEAD_ROWS)
+    top = [cell for cell in rows[0] if cell]
+    if len(rows) == 1:
+        return False
+    if table.width == 1 and is_number(top[0]):
+        return _is_series_header(table, known)
+    if rows[0][0] is None and table.width > 1:
+        return table.columns[0].null_count == 1
+    if table.width > 1 and _titles_ids(table, known):
+        return True
+    if cells.count_found(top[:1], known):
+        return False
+    if table.width > 1 and not is_number(top[0]) and all(map(is_number, top[1:])):
+        return _numbers_name_columns(table, rows)
+    if any(map(is_number, top)) or cells.count_found(top, known):
+        return False
+    if table.width == 1:
+        if header := cells.is_value(top[0]) and (
+            contrasts(rows) or names.is_column_word(top[0]) or names.is_id_title(top[0])
+        ):
+            table.account.find(
+                "first-row", f"{quote(top[0])} is read as the header, since it is unlike the ids below it."
+            )
+        return header
+    return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
+
+
+def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
+    """Whether the first cell names a column of ids, whatever stands beside it, as in `id,2019,2020`."""
+    top, *below = table.first(0, _HEAD_ROWS)
+    if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
+        return False
+    return names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
+
+
+def _numbers_name_columns(table: Table, rows: list[Row]) -> bool:
+    """A word that no tie names, and then numbers: a person, or a header such as `who,2019,2020`."""
+    (word, *top), (ids, *columns) = rows[0], zip(*rows[1:], strict=True)
+    if word and word.islower() and not any(cell and cell.islower() for cell in ids):
+        return True
+    numbers = [number_in(cell or "") for cell in top]
+    in_series = all(first < second for first, second in pairwise(numbers))
+    if not in_series or any(cell in column for cell, column in zip(top, columns, strict=True)):
+        return False
+    outside = [_lies_outside(number, column) for number, column in zip(numbers, columns, strict=True)]
+    if (len(top) > 1 and not all(outside)) or (len(top) == 1 and all(outside)):
+        table.account.find(
+            "header-in-doubt",
+            f"the first row, {some(rows[0])}, could be a header or a person, and is read as a "
+            f"{'header' if all(outside) else 'person'}.",
+            'To settle it, start the file with a header that calls the first column "id".',
+        )
+    return all(outside)
+
+
+def _lies_outside(number: float, column: Sequence[str | None]) -> bool:
+    """Whether a number is of another order than a column's values, or those are words."""
+    sizes = [abs(value) for cell in column if not np.isnan(value := number_in(cell or ""))]
+    return not sizes or not min(sizes) / 3 <= abs(number) <= 3 * max(sizes)
+
+
+def _is_series_header(table: Table, known: Sequence[Column]) -> bool:
+    """pandas calls an unnamed series 0, which above words is no id."""
+    first, *below = table.first(0, _HEAD_ROWS)
+    return first == "0" and not any(map(is_number, below)) and not cells.count_found(["0"], known)

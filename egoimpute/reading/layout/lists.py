@@ -1,9 +1,7 @@
-"""The files that list people, the sample and the roster: their header, and which column is the id."""
+"""The files that list people, the sample and the roster: which column is the id, and which rows count."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import takewhile
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -11,12 +9,13 @@ import pyarrow as pa
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import count, quote
-from egoimpute.reading.cells import Column, is_number
-from egoimpute.reading.layout.header import contrasts, lacks_corner, with_header
+from egoimpute.reading.cells import Column
+from egoimpute.reading.layout.header import with_list_header
 from egoimpute.reading.numbers import is_yes_or_no, parse_answers
-from egoimpute.reading.table import Row, Table
+from egoimpute.reading.table import Table
 
-_SAMPLE_ROWS = 2000
+_MOST_COLUMNS = 50  # an id stands further right only if its name says so
+_MOST_NAMES = 200
 _NOT_EGO = frozenset({"alter", "unsampled", "notsampled", "nonrespondent", "nonresponse", "notinterviewed"})
 
 
@@ -31,7 +30,7 @@ class People(NamedTuple):
 
 def possible_ids(table: Table) -> list[Column]:
     """Every cell that may turn out to be an id."""
-    return table.columns[:50]
+    return table.columns[:_MOST_COLUMNS]
 
 
 def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:
@@ -40,8 +39,9 @@ def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) 
     table = people.table
     for column in answer_flags(table)[:1]:
         answered = parse_answers(table, column) > 0
-        table.account.notice(
-            f"left out {count((~answered).sum(), 'row')} where {quote(table.names[column])} is not yes or 1."
+        table.account.find(
+            "sample-flag",
+            f"left out {count((~answered).sum(), 'row')} where {quote(table.names[column])} is not yes or 1.",
         )
         people = People(table.where(answered), people.column)
     _check_all_answered(people.table)
@@ -50,15 +50,16 @@ def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) 
 
 def _check_all_answered(table: Table) -> None:
     """A roster with a column on who took part is easily passed as the sample."""
-    for column, name in enumerate(table.names[:200] if table.width > 1 else ()):
-        values = {names.plain(cell) for cell in table.first(column, _SAMPLE_ROWS)}
+    for column, name in enumerate(table.names[:_MOST_NAMES] if table.width > 1 else ()):
+        values = {names.plain(cell) for cell in table.first(column, cells.GLANCE)}
         said = values & _NOT_EGO
         if not said and names.plain(name) in names.PROGRESS and len(values) > 1 and is_yes_or_no(table, column):
             said = {"no"}
         if said:
-            table.account.warn(
-                f"every row counts as an ego, also where {quote(table.label(column))} says "
-                f"{quote(min(said))}. Leave out the rows of those who did not answer."
+            table.account.find(
+                "sample-has-absentees",
+                f"every row counts as an ego, also where {quote(table.label(column))} says {quote(min(said))}.",
+                'Leave out the rows of those who did not answer, or call a column of yes and no "responded".',
             )
             return
 
@@ -83,47 +84,21 @@ def _is_ticked(table: Table, column: int) -> bool:
 
 def _to_people(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]], asked: Sequence[str]) -> People:
     table = _whole_lines(table, known)
-    wanted = {name.casefold() for name in asked if not name.isdigit()}
-
-    def recognise(row: Row) -> bool:
-        return any(cell and cell.casefold() in wanted for cell in row) or _names_columns(table, known, row)
-
-    table = with_header(table, None, recognise, partial(_is_header, known=known))
+    table = with_list_header(table, known, asked)
     people = People(table, _id_column(table, known, words))
     table.account.facts["columns"] = {"id": table.label(people.column)}
     return people
-
-
-def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
-    """Whether this row is a header, by its words."""
-    words = [cell for cell in row if cell]
-    if len(words) < min(2, len(row)):  # a title, unless it stands over row numbers
-        return table.width == 2 and row == table.head(1)[0] and _has_row_numbers(table)
-    named = any(names.plain(word) in names.PERSON | {"x", "v1"} or _is_id_name(word) for word in words)
-    if not named or any(map(is_number, words)) or cells.count_found(words, known):
-        return False
-    # Below known ids, or where it recurs, a word such as "student" is only a value.
-    rows = table.head(60)
-    above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
-    recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
-    return not recurs and not cells.count_found(above, known)
-
-
-def _has_row_numbers(table: Table) -> bool:
-    """As pandas and R write them beside one column."""
-    top, *below = table.first(0, 30)
-    return top is None or (lacks_corner(table) and all(cell and cell.isdigit() for cell in below))
-
-
-def _is_id_name(cell: str | None) -> bool:
-    return names.stem(cell) in names.PERSON and names.plain(cell).endswith("id")
 
 
 def _require_ids(people: People) -> People:
     if people.ids.null_count == len(people.ids):
         raise EgoimputeError(f"{people.table.account.name} lists no ids.", "Give it one id a line.")
     if people.ids.null_count:
-        people.table.account.warn(f"left out {count(people.ids.null_count, 'row')} without an id.")
+        people.table.account.find(
+            "rows-without-id",
+            f"left out {count(people.ids.null_count, 'row')} without an id.",
+            "Give each an id, or remove it.",
+        )
     people.table.account.facts["rows"] = len(people.table)
     return people
 
@@ -152,43 +127,7 @@ def _whole_lines(table: Table, known: Sequence[Column]) -> Table:
 
 
 def _found(table: Table, column: int, known: Sequence[Column]) -> int:
-    return cells.count_found(table.first(column, _SAMPLE_ROWS), known)
-
-
-def _is_header(table: Table, known: Sequence[Column]) -> bool:
-    rows = table.head(60)
-    top = [cell for cell in rows[0] if cell]
-    if len(rows) == 1:
-        return False
-    if table.width == 1 and is_number(top[0]):
-        return _is_pandas_header(table, known)
-    if rows[0][0] is None and table.width > 1:
-        return table.columns[0].null_count == 1
-    if table.width > 1 and _titles_ids(table, known):
-        return True
-    if any(map(is_number, top)) or cells.count_found(top, known):
-        return False
-    if table.width == 1:
-        if header := cells.is_value(top[0]) and (
-            contrasts(rows) or names.is_column_word(top[0]) or names.is_id_title(top[0])
-        ):
-            table.account.notice(f"{quote(top[0])} is read as the header, since it is unlike the ids below it.")
-        return header
-    return contrasts(rows) or not any(cell in below for cell, *below in zip(*rows, strict=True) if cell)
-
-
-def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
-    """Whether the first cell names a column of ids, whatever stands beside it, as in `id,2019,2020`."""
-    top, *below = table.first(0, 60)
-    if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
-        return False
-    return names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
-
-
-def _is_pandas_header(table: Table, known: Sequence[Column]) -> bool:
-    """pandas calls an unnamed series 0, which above words is no id."""
-    first, *below = table.first(0, 60)
-    return first == "0" and not any(map(is_number, below)) and not cells.count_found(["0"], known)
+    return cells.count_found(table.first(column, cells.GLANCE), known)
 
 
 def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[str]]) -> int:
@@ -196,11 +135,11 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     if table.width == 1:
         return 0
     flags = answer_flags(table)
-    free = [column for column in range(min(table.width, 200)) if column not in flags] or [0]
+    free = [column for column in range(min(table.width, _MOST_NAMES)) if column not in flags] or [0]
     named = list(dict.fromkeys(c for group in words for c in names.having(table.names, group) if c in free))
     named += [c for c in free if c not in named and names.plain(table.names[c]).endswith("id")]
     start = [column[:100_000] for column in known]
-    if len(table) > _SAMPLE_ROWS and named and _found(table, named[0], start):
+    if len(table) > cells.GLANCE and named and _found(table, named[0], start):
         return named[0]
     found = {column: _found(table, column, known) for column in dict.fromkeys(named + free[:30])}
     good = [column for column in found if 2 * found[column] >= max(found.values())]
@@ -213,8 +152,10 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
         keys = keys[1:]
     column = (keys or good)[0]
     if named or len(keys) > 1:
-        tell = table.account.warn if _holds_integers(table, column) else table.account.notice
-        tell(f'column {quote(table.label(column))} is read as the id. To settle it, call the right one "id".')
+        code = "id-column-in-doubt" if _holds_integers(table, column) else "id-column"
+        table.account.find(
+            code, f"column {quote(table.label(column))} is read as the id.", 'To settle it, call the right one "id".'
+        )
     return column
 
 

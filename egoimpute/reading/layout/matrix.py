@@ -1,4 +1,4 @@
-"""An adjacency matrix with labels, in which rows of missing values say who did not answer."""
+"""An adjacency matrix, in which rows of missing values say who did not answer."""
 
 import re
 from collections.abc import Sequence
@@ -7,59 +7,54 @@ import numpy as np
 
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
-from egoimpute.reading import cells, names
+from egoimpute.reading import cells, limits, names
 from egoimpute.reading.account import count, quote, some
 from egoimpute.reading.cells import Column, is_number, is_value
-from egoimpute.reading.layout.header import lacks_corner
+from egoimpute.reading.layout.selection import holding, require_found
 from egoimpute.reading.numbers import parse_answers
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Graph, Row, Table, named_table
 
 _MARKS = {"0", "1", "0.0", "1.0", "x", "true", "false", "-"}
-
-
-def has_label_row(table: Table) -> bool:
-    """Whether the first row of a raw table is the labels of a matrix, even if they are numbers."""
-    top = table.head(1)[0]
-    if table.width < 4 or len(set(top)) < table.width:
-        return False
-    side = set(table.first(0, table.width + 1)[1:])
-    if top[0] is None or lacks_corner(table):
-        return True
-    if len(table) == table.width + 1 and _is_bare(table.after(1)):
-        return True
-    plain = table.width > 5 or not is_number(top[0])  # a small table of numbers could be an edge list
-    return plain and len(side) == len(table) - 1 > 1 and side <= set(top[1:])
+_FEWEST_COLUMNS = 6  # a narrower table of numbers could be an edge list with weights and times
+_CORNER = 30  # the rows and columns that are looked at to tell what the cells hold
 
 
 def as_graph(table: Table, options: ReadOptions) -> Graph | None:
     """The network, if the table is a matrix."""
     if table.width < 3 or len(table) > 2 * table.width or names.usual_ends(table.names):
         return None
-    if len(table) == table.width and _is_bare(table):
+    if len(table) == table.width and is_bare(table):
         if table.header is None or (names.are_placeholders(table.names) and not table.names[0].isdigit()):
-            raise EgoimputeError(
-                f"{table.account.name} looks like an adjacency matrix without labels.",
-                "Put the ids in a first row and a first column.",
-            )
-        return _graph(table, 0, np.arange(table.width), table.names)
-    if table.header is None or not _holds_values(table) or len(set(table.names[1:])) < table.width - 1:
+            message = f"it is read as a matrix without labels, whose people are numbered from 1 to {table.width:,}."
+            table.account.find("matrix-unlabelled", message)
+            return _graph(table, 0, np.arange(table.width), [str(n + 1) for n in range(table.width)], options)
+        return _graph(table, 0, np.arange(table.width), table.names, options)
+    if table.header is None and table.width >= _FEWEST_COLUMNS and _only_marks(table, 0):
+        raise EgoimputeError(
+            f"{table.account.name} looks like a matrix without labels, but has {count(len(table), 'row')} "
+            f"and {table.width:,} columns.",
+            "Give each person a row and a column, or put the ids in a first row and a first column.",
+        )
+    if table.header is None or len(set(table.names[1:])) < table.width - 1:
         return None
-    if table.names[0] and table.width < (6 if is_number(table.names[0]) else 4):
+    if table.names[0] and table.width < (_FEWEST_COLUMNS if is_number(table.names[0]) else 4):
         return None  # too small to tell from an edge list
     side, top = table.first(0, len(table)), table.names[1:]
     if len(set(side)) < len(side) or None in side:
         return None
     if set(side) <= set(top):
         place = {label: number for number, label in enumerate(top)}
-        return _graph(table, 1, np.array([place[label or ""] for label in side]), top)
+        return _graph(table, 1, np.array([place[label or ""] for label in side]), top, options)
     if list(map(_unmangled, side)) == list(map(_unmangled, top)):
-        return _graph(table, 1, np.arange(len(side)), side)
-    if table.width > 3 and (_only_marks(table, 1) or 2 * len(set(side) & set(top)) > len(side)):
+        return _graph(table, 1, np.arange(len(side)), side, options)
+    most_fit = _holds_values(table) and 2 * len(set(side) & set(top)) > len(side)
+    if table.width > 3 and (_only_marks(table, 1) or most_fit):
         raise EgoimputeError(
             f"{table.account.name} looks like a matrix, but its rows and columns have different labels: "
             f"no column is called {some(label for label in side if label not in top)}.",
-            "Give each person the same id on both sides. If it is an edge list, pass --source and --target.",
+            "Give each person the same id on both sides. If it is an edge list, pass --source and --target; "
+            "if it is a questionnaire's grid, use egoimpute convert with --roster.",
         )
     return None
 
@@ -70,13 +65,24 @@ def _unmangled(label: str | None) -> str:
 
 
 def _sample(table: Table, first: int) -> Row:
-    return [cell for column in range(first, min(table.width, 30)) for cell in table.first(column, 30)]
+    return [cell for column in range(first, min(table.width, _CORNER)) for cell in table.first(column, _CORNER)]
 
 
-def _is_bare(table: Table) -> bool:
-    """Whether a square table is all cells: zeros and ones, or numbers around a diagonal of zeros."""
-    diagonal = {table.cell(n, n) for n in range(min(table.width, 30))}
-    return _only_marks(table, 0) or (diagonal <= {"0", "0.0"} and _holds_values(table))
+def is_bare(table: Table) -> bool:
+    """Whether a square table is all cells: zeros and ones, numbers around a diagonal of zeros, or no column of ids."""
+    if not _holds_values(table):
+        return False
+    diagonal = {table.cell(n, n) for n in range(min(table.width, _CORNER))}
+    if _only_marks(table, 0) or (
+        all(map(is_number, filter(is_value, table.first(0, _CORNER))))
+        and set(filter(is_value, diagonal)) <= {"0", "0.0"}
+    ):
+        return True
+    return (
+        table.width >= _FEWEST_COLUMNS
+        and any(cell in ("0", "0.0") for cell in table.first(0, table.width)[1:])
+        and 2 * cells.distinct(table.columns[0]) <= len(table)
+    )
 
 
 def _only_marks(table: Table, first: int) -> bool:
@@ -87,15 +93,16 @@ def _holds_values(table: Table) -> bool:
     return all(is_number(c) or (c or "").lower() in _MARKS or not is_value(c) for c in _sample(table, 1))
 
 
-def _graph(table: Table, first: int, rows: np.ndarray, labels: Sequence[str | None]) -> Graph:
+def _graph(table: Table, first: int, rows: np.ndarray, labels: Sequence[str | None], options: ReadOptions) -> Graph:
     """The cells start in column `first`, and row r of the table is node `rows[r]`."""
     account, size = table.account, len(labels)
     account.facts["layout"] = "adjacency matrix"
     values = np.full((size, size), np.nan, np.float32)
+    tie_values = _tie_values(table, first, options)
     for column in range(size):
-        values[rows, column] = _cells(table, first + column, rows != column)
+        values[rows, column] = _cells(table, first + column, rows != column, tie_values, options.missing_codes)
     np.fill_diagonal(values, np.nan)
-    triangular = _fill_blanks(values, table, first, rows)
+    triangular = _fill_blanks(values, table, first, rows, bool(tie_values))
     answered = _answered(values, table)
     sources, targets = np.nonzero(np.nan_to_num(values))
     weights = values[sources, targets]
@@ -112,22 +119,39 @@ def _graph(table: Table, first: int, rows: np.ndarray, labels: Sequence[str | No
     return Graph(edges.where(once), named_table(account, {"id": ids}), mutual[once], egos)
 
 
-def _cells(table: Table, column: int, off_diagonal: np.ndarray) -> np.ndarray:
-    values = parse_answers(table, column)
-    unread = np.isnan(values)
-    if unread.any():
-        unread &= ~cells.absent(table.columns[column])
-    if (bad := off_diagonal & (unread | (values < 0) | (values > 1e30))).any():
+def _tie_values(table: Table, first: int, options: ReadOptions) -> Sequence[str]:
+    """Those of the options that apply to this matrix."""
+    if not options.tie_values:
+        return ()
+    present = cells.joined(cells.as_text(column).unique() for column in table.columns[first:]).unique()
+    every_cell = named_table(table.account, {"cells": present})
+    found = {value: holding(every_cell, 0, [value]) for value in options.tie_values}
+    if options.borrowed and not any(rows.any() for rows in found.values()):
+        return ()
+    require_found(every_cell, 0, found, "--tie-value")
+    return options.tie_values
+
+
+def _cells(
+    table: Table, column: int, off_diagonal: np.ndarray, tie_values: Sequence[str], missing_codes: Sequence[str]
+) -> np.ndarray:
+    """NaN where the answer is missing."""
+    values, missing = parse_answers(table, column), holding(table, column, missing_codes)
+    if np.isnan(values).any():
+        missing = missing | cells.absent(table.columns[column])
+    if tie_values:
+        values = np.where(holding(table, column, tie_values), np.where(values > 0, values, 1), 0)
+    if (bad := off_diagonal & ~missing & ~((values >= 0) & (values <= limits.WEIGHT))).any():
         row = int(bad.argmax())
         raise EgoimputeError(
             f"{table.place(row)}: the cell {quote(table.cell(row, column))} in column "
             f"{quote(table.label(column))} is not a number from 0 up.",
-            "Write 0 for no tie, and NA where the answer is missing.",
+            "Give each value that means a tie to --tie-value V, and one that means no answer to --missing-code X.",
         )
-    return np.where(off_diagonal, values, 0)
+    return np.where(off_diagonal, np.where(missing, np.nan, values), 0)
 
 
-def _fill_blanks(values: np.ndarray, table: Table, first: int, rows: np.ndarray) -> bool:
+def _fill_blanks(values: np.ndarray, table: Table, first: int, rows: np.ndarray, recoded: bool) -> bool:
     """Blank cells that can only mean "no tie" become 0. Returns whether only one triangle is given."""
     given = ~np.isnan(values)
     if len(rows) == len(values) > 2 and (values == 0).any():
@@ -135,7 +159,8 @@ def _fill_blanks(values: np.ndarray, table: Table, first: int, rows: np.ndarray)
             if half.sum() == given.sum() == len(values) * (len(values) - 1) // 2:
                 values[~given] = 0
                 return True
-    if not (values == 0).any():
+    # Zeros that --tie-value made do not show that the file has a way of its own to say no; a full row does.
+    if not (values == 0).any() or (recoded and given.sum(axis=1).max() < len(values) - 1):
         for column in range(len(values)):
             values[rows[~cells.filled(table.columns[first + column])], column] = 0
     return False
@@ -146,10 +171,14 @@ def _answered(values: np.ndarray, table: Table) -> np.ndarray:
     missing = np.isnan(values)
     np.fill_diagonal(missing, False)
     gaps = missing.sum(axis=1)
-    some = gaps > 0
-    if (gaps[some] == some.sum() - 1).all() and not missing[:, ~some].any():
-        return ~some
+    whole = gaps == 0
+    if (gaps[~whole] == (~whole).sum() - 1).all() and not missing[:, whole].any():
+        return whole
     answered = gaps < len(values) - 1
     if unknown := int(gaps[answered].sum()):
-        table.account.warn(f"{count(unknown, 'missing cell')} in the rows of those who answered, read as no tie.")
+        table.account.find(
+            "unanswered-pairs",
+            f"{count(unknown, 'missing cell')} in the rows of those who answered, read as no tie.",
+            "Write 0 where there is no tie. If someone gave up early, mark their whole row as missing.",
+        )
     return answered

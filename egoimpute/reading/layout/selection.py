@@ -28,8 +28,8 @@ class Selection(NamedTuple):
 
 def select_rows(table: Table, options: ReadOptions) -> Selection:
     """A context's condition replaces that of --where on its column, and keeps those on other columns."""
-    wanted = conditions(table, options.conditions, "--where")
-    apart = conditions(table, options.context_conditions, "--context-where")
+    wanted = _conditions(table, options.conditions, "--where")
+    apart = _conditions(table, options.context_conditions, "--context-where")
     if options.borrowed:
         apart = [each for each in apart if holding(table, each.column, [each.value], answers=True).any()]
     if not wanted and not apart:
@@ -53,7 +53,7 @@ def select_rows(table: Table, options: ReadOptions) -> Selection:
     return Selection(ties, contexts, frozenset(each.column for each in (*wanted, *apart)))
 
 
-def conditions(table: Table, texts: Sequence[str], option: str) -> list[Condition]:
+def _conditions(table: Table, texts: Sequence[str], option: str) -> list[Condition]:
     found = []
     for text in texts:
         name, equals, value = text.partition("=")
@@ -64,14 +64,20 @@ def conditions(table: Table, texts: Sequence[str], option: str) -> list[Conditio
 
 
 def choose(table: Table, column: int, values: Sequence[str], option: str) -> np.ndarray:
-    """The rows that hold one of the values. A value that none holds is probably mistyped."""
+    """The rows that hold one of the values."""
     found = {value: holding(table, column, [value], answers=True) for value in values}
+    require_found(table, column, found, option)
+    return np.logical_or.reduce(list(found.values()))
+
+
+def require_found(table: Table, column: int, found: dict[str, np.ndarray], option: str) -> None:
+    """A value that no row holds is probably mistyped."""
     if lacking := [value for value, rows in found.items() if not rows.any()]:
-        problem = f"no row has {some(lacking)} in {quote(table.label(column))}, which holds {table.levels(column)}."
+        place = f"the column {quote(table.label(column))}" if table.width > 1 else "it"
+        problem = f"{place} does not hold {some(lacking)}, only {table.levels(column)}."
         if len(lacking) == len(found):
             raise EgoimputeError(f"{table.account.name}: {problem}", f"Give {option} one of those values.")
-        table.account.find("value-not-found", problem, f"Check what was given to {option}.")
-    return np.logical_or.reduce(list(found.values()))
+        table.account.find("unmatched-value", problem, f"Check what was given to {option}.")
 
 
 def holding(table: Table, column: int, values: Sequence[str], answers: bool = False) -> np.ndarray:

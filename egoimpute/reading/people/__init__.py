@@ -1,1 +1,1 @@
-"""Third stage: ids, the roster, the egos and their attributes."""
+"""Third stage: the ids, who is a node and who an ego, and their attributes."""

@@ -21,6 +21,7 @@ Choice = str | Sequence[str] | None
 
 # A drawing's coordinates are computed from the ties, so they would leak the answers that tuning holds out.
 _DRAWING = frozenset({"x", "y", "z", "r", "g", "b", "size", "color", "shape"})
+_NEARLY_UNIQUE = 0.9  # distinct values per person, in a column of names of which a few are shared
 _ID_NAME = re.compile(r"(^|[\W_])(?i:id|uuid|no|nr|key|code|phone)$|[a-z](ID|Id|UUID)$")
 
 
@@ -82,7 +83,7 @@ def _uninformative(attribute: Attribute, egos: int) -> str | None:
     if egos < len(attribute.codes) and (attribute.codes[egos:] < 0).all():
         return "known for egos only"
     if attribute.numbers is None:
-        return "names or ids" if levels > max(2, 0.9 * given) else None
+        return "names or ids" if levels > max(2, _NEARLY_UNIQUE * given) else None
     id_like = _ID_NAME.search(attribute.name) or names.is_counter(attribute.name)
     return "ids" if id_like and levels == given else None
 
@@ -110,8 +111,10 @@ def to_attribute(roster: Roster, column: int, size: int) -> Attribute:
 def _note_stray_words(table: Table, column: int, numbers: np.ndarray, rows: np.ndarray) -> None:
     words = rows[~np.isfinite(numbers)]
     if 0 < len(words) <= len(rows) / 10:
-        table.account.notice(
+        table.account.find(
+            "words-among-numbers",
             f"{quote(table.label(column))} is read as categories, not numbers, because of "
             f"{some(dict.fromkeys(table.cell(row, column) for row in words[:20]), 3)} "
-            f"({table.account.unit} {table.lines[words[0]]})."
+            f"({table.account.unit} {table.lines[words[0]]}).",
+            "If these mean a missing value, blank them.",
         )

@@ -1,6 +1,8 @@
-"""Number the ids of several columns together, in order of length and then bytes."""
+"""When two cells are the same id. The ids of several columns are numbered together, by length and then bytes."""
 
+import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +15,14 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import Account, quote, some
 from egoimpute.reading.cells import Column
-from egoimpute.reading.people.mending import mend
 from egoimpute.reading.table import Table
 
 _ZERO, _NINE = b"09"
 _THREADED_ROWS = 500_000
+_PLAIN = r"^-?\d+$"
+_POINT = r"^(-?\d+)[.,]0+$"
+_EXPONENT = r"^-?\d+([.,]\d{1,40}[eE]\+?|[eE]\+)\d{1,3}$"
+_THOUSANDS = r"^\d{1,3}[.,]000$"
 
 
 class Coded(NamedTuple):
@@ -34,12 +39,14 @@ def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account)
     words = cells.joined(part for part in texts if not _only_digits(part))
     people = set(cells.keep(words, cells.among(words, cells.MISSING_WORDS)).to_pylist())
     if people:
-        account.notice(f"{quote(min(people))} is read as an id, not as a missing value, since it is listed as one.")
+        account.find(
+            "word-as-id", f"{quote(min(people))} is read as an id, not as a missing value, since it is listed as one."
+        )
     coded = encode(columns, cells.MISSING_WORDS - people)
     if coded.ids.type != pa.string():
         return coded
     present = cells.without(coded.ids, cells.among(coded.ids, cells.MISSING_WORDS - people))
-    if (mended := mend(present, account)) is coded.ids:
+    if (mended := _mend(present, account)) is coded.ids:
         return coded
     ids, (merged,) = encode([mended])
     return Coded(ids, [renumber(codes, merged) for codes in coded.codes])
@@ -57,7 +64,7 @@ def look_up(columns: Sequence[Column], ids: pa.Array, account: Account) -> Found
     number[known[known >= 0]] = np.flatnonzero(known >= 0)
     blank = cells.absent(met)
     if met.type == pa.string() and (unknown := (number < 0) & ~blank).any():
-        number[unknown] = cells.positions(mend(cells.keep(met, unknown), account), ids)
+        number[unknown] = cells.positions(_mend(cells.keep(met, unknown), account), ids)
     return Found([renumber(column, number) for column in codes], cells.as_text(cells.keep(met, (number < 0) & ~blank)))
 
 
@@ -173,11 +180,51 @@ def _hash(values: pa.ChunkedArray, lengths: list[int]) -> Coded:
 
 
 def _sorted(ids: pa.Array, codes: list[np.ndarray], order: np.ndarray) -> Coded:
-    number = inverse(order)
+    number = _inverse(order)
     return Coded(cells.take(ids, order), [renumber(column, number) for column in codes])
 
 
-def inverse(order: np.ndarray) -> np.ndarray:
+def _inverse(order: np.ndarray) -> np.ndarray:
     number = np.empty(len(order), np.int32)
     number[order] = np.arange(len(order), dtype=np.int32)
     return number
+
+
+def _mend(ids: pa.Array, account: Account) -> pa.Array:
+    """Undo `2.0` from pandas and `1e+05` from R, if all ids are whole numbers; otherwise return `ids` itself."""
+    if not _all_numbers(ids[:100]) or not _all_numbers(ids) or (cells.matches(ids, _PLAIN) | ~cells.filled(ids)).all():
+        return ids
+    # A rare 12.000 is as likely to be twelve thousand.
+    if 0 < cells.matches(ids, _THOUSANDS).sum() < 3:
+        return ids
+    exponents = cells.matches(ids, _EXPONENT)
+    spelled = [_spell_out(text, account) for text in cells.keep(ids, exponents).to_pylist()]
+    if None in spelled:
+        return ids
+    mended = pc.replace_substring_regex(ids, _POINT, r"\1")
+    mended = pc.replace_with_mask(mended, arrow.from_numpy(exponents), cells.from_cells(spelled))
+    first = int(np.argmax(cells.flags(pc.not_equal(ids, mended))))
+    account.find(
+        "float-ids",
+        f"all ids are whole numbers, so {quote(ids[first].as_py())} is read as {quote(mended[first].as_py())}, "
+        "and others likewise.",
+    )
+    return mended
+
+
+def _all_numbers(ids: pa.Array) -> bool:
+    return bool((cells.matches(ids, f"{_PLAIN}|{_POINT}|{_EXPONENT}") | ~cells.filled(ids)).all())
+
+
+def _spell_out(text: str, account: Account) -> str | None:
+    value = Decimal(text.replace(",", "."))
+    if value != value.to_integral_value():
+        return None
+    digits = len(re.sub(r"\D", "", text.lower().partition("e")[0]))
+    # R writes 1e+05 only because it is shorter; 1.23457E+11 is what is left of a longer number.
+    if abs(value) >= 10**15 or 5 < digits <= value.adjusted():
+        raise EgoimputeError(
+            f"{account.name}: the id {quote(text)} has been rounded, so different people may share it.",
+            "Export the ids again from the original, as text.",
+        )
+    return str(int(value))

@@ -17,8 +17,8 @@ from egoimpute.reading.layout.selection import holding
 from egoimpute.reading.people.ids import as_numbers, encode, look_up
 from egoimpute.reading.table import Table
 
-_SAMPLE_ROWS = 2000
 _MOST_COLUMNS = 50
+_NEARLY_ALL = 0.9  # of the sample, which may have a few slips
 
 
 class Labels(NamedTuple):
@@ -80,9 +80,9 @@ def label_advice(edges: Edges, sample: People | None, roster: People | None) -> 
     if not _found(edges, roster.ids):
         columns = [roster.column] if _row_numbers(edges, len(table)) else []
     else:
-        wanted = [] if sample is None else list(set(cells.as_text(sample.ids[:_SAMPLE_ROWS]).to_pylist()) - {None})
+        wanted = [] if sample is None else list(set(cells.as_text(sample.ids[: cells.GLANCE]).to_pylist()) - {None})
         others = [c for c in range(min(table.width, _MOST_COLUMNS)) if c != roster.column and wanted]
-        fitting = [c for c in others if cells.count_found(wanted, [table.columns[c]]) >= 0.9 * len(wanted)]
+        fitting = [c for c in others if cells.count_found(wanted, [table.columns[c]]) >= _NEARLY_ALL * len(wanted)]
         columns = [column for column in fitting if cells.all_distinct(table.columns[column])]
     if not columns:
         return ""
@@ -91,7 +91,7 @@ def label_advice(edges: Edges, sample: People | None, roster: People | None) -> 
 
 
 def _found(edges: Edges, ids: Column) -> int:
-    shown = [cell for column in (edges.source, edges.target) for cell in edges.table.first(column, _SAMPLE_ROWS)]
+    shown = [cell for column in (edges.source, edges.target) for cell in edges.table.first(column, cells.GLANCE)]
     return cells.count_found((cell.removesuffix(".0") for cell in shown if cell), [ids])
 
 

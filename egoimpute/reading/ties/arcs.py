@@ -83,7 +83,11 @@ def settle_both_orders(arcs: Arcs, account: Account) -> Arcs:
     mirrored = both_ways >= one_way and np.allclose(totals[two_sided], totals[back[two_sided]], 1e-6, 0)
     pairs = count(int(two_sided.sum()) // 2, "pair")
     if not (mirrored or arcs.only_egos_send):
-        account.notice(f"{pairs} given in both orders, whose weights are added up. --directed keeps them apart.")
+        account.find(
+            "weights-added",
+            f"{pairs} given in both orders, whose weights are added up.",
+            "--directed keeps them apart.",
+        )
         return arcs
-    account.notice(f"{pairs} reported from both sides, each with the mean of its two weights.")
+    account.find("weights-averaged", f"{pairs} reported from both sides, each with the mean of its two weights.")
     return replace(arcs, weights=np.where(two_sided[arc], arcs.weights / 2, arcs.weights))

@@ -15,6 +15,7 @@ from egoimpute.reading.ties.values import read_values
 
 @dataclass(frozen=True)
 class Reports:
+    given: Arcs  # every row that is a tie
     observed: Arcs
     unobserved: Arcs  # which no ego could have reported
     is_tie: np.ndarray  # for each row of the edge list
@@ -36,7 +37,7 @@ class Reports:
 def read_reports(edges: Edges, people: Numbering, options: ReadOptions) -> Reports:
     account, kind = edges.table.account, options.kind
     is_tie, weights = read_values(edges, _joining_rows(edges, people), people.observed)
-    arcs = Arcs(people.sources, people.targets, weights, people.egos).where(is_tie)
+    arcs = given = Arcs(people.sources, people.targets, weights, people.egos).where(is_tie)
     if not kind.directed and account.directed:
         remedy = "--directed or --outgoing-only keeps it."
         account.find("direction-ignored", "its ties have a direction, which is ignored.", remedy)
@@ -55,7 +56,7 @@ def read_reports(edges: Edges, people: Numbering, options: ReadOptions) -> Repor
         )
     if not kind.directed and weights is not None and len(arcs.sources):
         arcs = settle_both_orders(arcs, account)
-    return Reports(arcs, unobserved, is_tie, edges, people)
+    return Reports(given, arcs, unobserved, is_tie, edges, people)
 
 
 def _joining_rows(edges: Edges, people: Numbering) -> np.ndarray:

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from egoimpute.errors import EgoimputeError
-from egoimpute.reading import cells
+from egoimpute.reading import cells, limits
 from egoimpute.reading.account import count, quote
 from egoimpute.reading.layout.edges import Edges
 from egoimpute.reading.layout.selection import choose, holding
 from egoimpute.reading.numbers import parse_answers, parse_numbers
 from egoimpute.reading.table import Table
-
-_HEAVIEST = 1e30  # sums of weights must fit single precision
 
 
 class Values(NamedTuple):
@@ -76,7 +74,7 @@ def read_weights(
     weights = parse_numbers(table, column, exactly=True)
     if missing_codes:
         weights = np.where(_coded(table, column, rows, missing_codes), 0, weights)
-    usable = (weights == 0) | (weights >= 1 / _HEAVIEST) & (weights <= _HEAVIEST)
+    usable = (weights == 0) | (weights >= 1 / limits.WEIGHT) & (weights <= limits.WEIGHT)
     if (bad := rows & ~usable).any():
         row = int(bad.argmax())
         cell, weight = table.cell(row, column), weights[row]
