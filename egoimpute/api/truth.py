@@ -6,21 +6,38 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from egoimpute import runtime
+from egoimpute.api.inputs import read_sampled
 from egoimpute.columns import arrow
-from egoimpute.errors import EgoimputeError
+from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.findings import Finding
-from egoimpute.reading.account import count
+from egoimpute.reading.account import count, quote
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.survey import read_survey
 from egoimpute.survey import Survey
 from egoimpute.survey.holdout import Split
 from egoimpute.survey.ties import Ties
 
+_FOR_EITHER = ("tie", "tie_value", "where")
+# What these say of the truth, the survey's own reading says too, or its options have settled.
+_OF_THE_DESIGN = ("evident-cap", "separate-groups", "not-on-roster")
 
-def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split, tuple[Finding, ...]]:
-    """The survey with the true ties of its missing block."""
+
+def read_beside_truth(edges: Any, sampled: Any, nodes: Any, options: dict[str, Any]) -> Survey:
+    """The survey, which need not have the columns of --tie and --where, since the truth may be what needs them."""
+    if isinstance(edges, Survey):
+        return read_sampled(edges, sampled, nodes, {k: v for k, v in options.items() if k not in _FOR_EITHER})
+    survey = read_survey(edges, sampled, nodes, ReadOptions(**options, with_truth=True))
+    runtime.tell(*survey.findings)
+    return read_sampled(survey, None, None, {})
+
+
+def read_truth(survey: Survey, truth: Any, options: ReadOptions, nodes: Any = None) -> tuple[Split, tuple[Finding, ...]]:
+    """The survey with the true ties of its missing block. The roster, `nodes`, serves only --label."""
     network = survey.network
-    complete = read_survey(truth, None, None, _as_for(survey, options), [survey.ids])
+    labelled = "label" in survey.reading.get("nodes_file", {}).get("columns", {})
+    complete = read_survey(truth, None, nodes if labelled else None, _as_for(survey, options), [survey.ids])
+    _require_used(options, survey, complete)
     number = pc.index_in(complete.ids, value_set=survey.ids)
     number = np.where(arrow.to_numpy(number.is_valid()), arrow.to_numpy(number), -1)
     ties = complete.network.ties()
@@ -35,26 +52,30 @@ def read_truth(survey: Survey, truth: Any, options: ReadOptions) -> tuple[Split,
             f"{complete.name} has no tie, or nothing but ties, among the missing pairs of {survey.name}.",
             "--truth takes the complete edge list, with the same ids.",
         )
-    warnings = _disagreement(survey, complete, known.take(~hidden))
+    warnings = _disagreement(survey, complete, known.take(~hidden & network.design.is_possible(known.sources, known.targets)))
     if strangers := np.count_nonzero(number < 0):
         left_out = count(len(first) - len(known.sources), "tie")
         text = (
             f"{complete.name} has {count(strangers, 'id')} unknown to the survey, with {left_out} left out of the test."
         )
         warnings.append(Finding("truth-unknown-ids", text, "Add them with --nodes."))
-    return split, (*complete.findings, *warnings)
+    return split, (*(finding for finding in complete.findings if finding.code not in _OF_THE_DESIGN), *warnings)
 
 
 def _as_for(survey: Survey, options: ReadOptions) -> ReadOptions:
-    """A survey that was read beforehand comes without its options, but its design and weights still hold."""
-    network = survey.network
-    weight = options.weight or (survey.reading.get("columns", {}).get("weight") if network.weighted else None)
+    """A survey that was read beforehand comes without its options, but how it was read still holds."""
+    network, facts = survey.network, survey.reading
+    columns = facts.get("columns", {})
     return replace(
         options,
-        weight=weight,
+        weight=options.weight or (columns.get("weight") if network.weighted else None),
+        tie=options.tie or columns.get("tie"),
+        tie_value=options.tie_values or facts.get("tie_values"),
+        where=options.conditions or facts.get("where", ()),
+        missing_code=options.missing_codes or facts.get("missing_codes"),
         directed=network.kind.two_lists,
         outgoing_only=not network.kind.hears_targets,
-        attributes=None,
+        attributes="none",
         group=None,
         known=None,
         known_within=None,
@@ -63,6 +84,19 @@ def _as_for(survey: Survey, options: ReadOptions) -> ReadOptions:
         context=(),
         borrowed=True,
     )
+
+
+def _require_used(options: ReadOptions, *surveys: Survey) -> None:
+    used = [text for each in surveys for text in each.reading.get("where", ())]
+    unused = [("--where", text.partition("=")[0]) for text in options.conditions if text not in used]
+    if options.tie is not None and not any("tie" in each.reading["columns"] for each in surveys):
+        unused.append(("--tie", options.tie))
+    if unused:
+        option, column = unused[0]
+        raise UsageError(
+            f"neither {' nor '.join(each.name for each in surveys)} has a column {quote(column)}.",
+            f"Give {option} a column of either file.",
+        )
 
 
 def _disagreement(survey: Survey, complete: Survey, of_egos: Ties) -> list[Finding]:

@@ -26,12 +26,6 @@ class Account:
     def place(self, position: int) -> str:
         return f"{self.name}, {self.unit} {position}"
 
-    def notice(self, text: str) -> None:
-        self.findings.append(Finding("reading-notice", f"{self.name}: {text}"))
-
-    def warn(self, text: str) -> None:
-        self.findings.append(Finding("reading-warning", f"{self.name}: {text}"))
-
     def find(self, code: str, message: str, remedy: str = "") -> None:
         self.findings.append(Finding(code, f"{self.name}: {message}", remedy))
 

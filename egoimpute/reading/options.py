@@ -40,6 +40,7 @@ class ReadOptions:
     context: Any = ()  # a path, a table or a graph, or a list of them
     context_where: str | Sequence[str] = ()
     borrowed: bool = False  # the options describe another file, so this one may lack the columns they name
+    with_truth: bool = False  # the same for --tie and --where alone, which may be meant for the truth
 
     def __post_init__(self) -> None:
         # Python callers give positions as integers.

@@ -124,16 +124,15 @@ def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column])
 
 def _roster_label(opened: _Opened, options: ReadOptions) -> str | None:
     """--label, where it names a column of the roster and not an attribute of a graph file's nodes."""
-    if options.label is None:
-        return None
     declared = opened.edges.nodes if isinstance(opened.edges, Graph) else None
-    if declared is not None and declared.account.facts.get("label_given"):
+    if options.label is None or (opened.roster is None and options.borrowed):
         return None
-    if opened.roster is None and not options.borrowed:
+    if declared is not None and (opened.roster is None or options.label.casefold() in map(str.casefold, declared.names)):
+        return None
+    if opened.roster is None:
         raise UsageError(
-            f"--label {quote(options.label)} is no attribute of a graph file's nodes, and there is no roster."
-            + ("" if declared is None else f" The nodes have {some(declared.names, 12)}."),
-            "Choose an attribute, or pass --nodes FILE with that column.",
+            "--label names an attribute of a graph file's nodes or a column of the roster, and there is no roster.",
+            "Pass one with --nodes FILE.",
         )
     return options.label
 

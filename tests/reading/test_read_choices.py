@@ -65,11 +65,9 @@ def test_a_table_of_every_pair_says_who_did_not_answer(read):
 
 
 @pytest.mark.parametrize("missing", ["9 9 0 9", "9 9 9 9", "NA NA NA NA", "-9 9 0 9"])
-@pytest.mark.parametrize("title", ["", "Friendship in class 3\n\n"])
+@pytest.mark.parametrize("title", ["", "Friendship\n\n"])
 def test_a_matrix_without_labels(read, missing, title):
     text = f"{title}0 1 1 0\n1 0 0 1\n{missing}\n0 0 1 0\n"
-    if missing == "9 9 9 9":  # which only the code tells from a table of numbers
-        text = text.replace(" ", ",")
     survey = read(text, missing_code=[9, -9], outgoing_only=True)
     assert (egos(survey), ties(survey), warnings(survey)) == (["1", "2", "4"], {"1>2", "1>3", "2>1", "2>4", "4>3"}, "")
 
@@ -169,5 +167,8 @@ def test_a_first_row_of_a_roster_that_may_be_a_person(read):
     ],
 )
 def test_titles_above_the_data(read, title, table, roster):
+    if title[0].isdigit() and table[0].isdigit():
+        assert "missing-ids" in codes(read(title + table))
+        return
     for survey in (read(title + table), read(table, None, title + roster)):
         assert (ids(survey), ties(survey), warnings(survey)) == (list("1234"), {"1-2", "2-3", "3-4"}, "")

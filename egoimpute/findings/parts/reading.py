@@ -1,8 +1,6 @@
 from egoimpute.findings.code import ALL, Code, notice, warning
 
 CODES: dict[str, Code] = {
-    "reading-notice": notice("A remark on how a file was read."),
-    "reading-warning": warning("A doubt about how a file was read."),
     # Layout
     "titles-skipped": notice("Lines above the table are skipped."),
     "rows-skipped": notice("A repeat of the header, or a last row of totals, is skipped."),

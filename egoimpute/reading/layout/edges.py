@@ -72,7 +72,7 @@ class Edges:
 
 def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Column]) -> Edges:
     """`listed` holds the cells of the files that list people, which help to tell ids from other words."""
-    if options.borrowed:
+    if options.borrowed or options.with_truth:
         options = _fitting_options(opened, options)
     if isinstance(opened, Graph):
         edges = _with_roles(_from_graph(as_listed(opened, list(listed), options), options), options)
@@ -87,6 +87,8 @@ def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Colum
     table, facts = edges.table, edges.table.account.facts
     roles = {"source": edges.source, "target": edges.target, "tie": edges.tie, "weight": edges.weight}
     facts["columns"] = {role: table.label(column) for role, column in roles.items() if column is not None}
+    settled = {"where": options.conditions, "tie_values": options.tie_values, "missing_codes": options.missing_codes}
+    facts |= {key: list(values) for key, values in settled.items() if values}
     shown = [table.first(column, 3) for column in (edges.source, edges.target)]
     facts["first_rows"], facts["rows"] = [list(row) for row in zip(*shown, strict=True)], len(table)
     return edges
@@ -106,11 +108,12 @@ def _fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions
     def usable(conditions: Sequence[str]) -> list[str]:
         return [text for text in conditions if "=" not in text or not lacks(text.partition("=")[0])]
 
-    if lacks(options.source) or lacks(options.target):
+    if options.borrowed and (lacks(options.source) or lacks(options.target)):
         options = replace(options, source=None, target=None)
     if lacks(options.tie):
         options = replace(options, tie=None, tie_value=())
-    return replace(options, where=usable(options.conditions), context_where=usable(options.context_conditions))
+    apart = usable(options.context_conditions) if options.borrowed else options.context_conditions
+    return replace(options, where=usable(options.conditions), context_where=apart)
 
 
 def _require_rows(table: Table) -> None:

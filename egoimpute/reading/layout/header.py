@@ -22,6 +22,8 @@ from egoimpute.reading.table import Row, Table
 
 _HEAD_ROWS = 60  # enough to see what a column holds
 TITLE_ROWS = 30  # a header further down than this is not looked for
+_SET_OFF_ROWS = 10  # a blank line further down parts the data, not a title from it
+_MOST_GAPS = 2  # more blank lines are the file's way of spacing rows
 _MOSTLY = 0.8  # of a column's cells, which leaves room for a few slips
 
 
@@ -74,17 +76,31 @@ def _count_titles(table: Table, rows: list[Row]) -> int:
     """Titles are rows of words that share nothing with the table: of another shape, or set off by a gap."""
     usual = usual_width([reach(row) for row in rows])
     spaced = table.account.facts.get("separator") == "spaces"
-    gaps = np.flatnonzero(np.diff(table.lines[: len(rows)]) > 1) + 1
-    set_off = gaps[0] if usual > 1 and 0 < len(gaps) <= 2 and gaps[0] < min(10, len(rows) - 1) else 0
-    if set_off and not (contrasts(rows[set_off:]) or any(map(names.is_column_word, rows[set_off]))):
-        set_off = 0
+    set_off = _count_set_off(table, rows, usual)
     for number, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
         words = {cell for cell in row if is_value(cell) and not is_number(cell)}
         misshapen = _filled(row) == 1 < usual or (spaced and reach(row) > usual)
         recurs = any(words.intersection(later) for later in rows[max(number + 1, set_off) :])
-        if not words or recurs or not (misshapen or number < set_off):
+        # A number alone, such as a year, could be a person without ties, unless a header follows.
+        titles = words or (misshapen and _starts_table(rows[number + 1 :]))
+        if not titles or recurs or not (misshapen or number < set_off):
             return number
     return min(TITLE_ROWS, len(rows) - 1)
+
+
+def _count_set_off(table: Table, rows: list[Row], usual: int) -> int:
+    """The rows above an early blank line, if a header follows it, or if they are too short to be one."""
+    gaps = np.flatnonzero(np.diff(table.lines[: len(rows)]) > 1) + 1
+    if usual < 2 or not 0 < len(gaps) <= _MOST_GAPS or gaps[0] >= min(_SET_OFF_ROWS, len(rows) - 1):
+        return 0
+    above = int(gaps[0])
+    short = all(reach(row) < usual for row in rows[:above]) and contrasts(rows[above - 1 :])
+    return above if _starts_table(rows[above:]) or (short and not lacks_corner(table.after(above - 1))) else 0
+
+
+def _starts_table(rows: list[Row]) -> bool:
+    has_corner = rows[0][0] is None and all(row[0] for row in rows[1:]) and _filled(rows[0]) > 2
+    return has_corner or contrasts(rows) or any(map(names.is_column_word, rows[0]))
 
 
 def _below_titles(table: Table, rows: list[Row], titles: int) -> Table:

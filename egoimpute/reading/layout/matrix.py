@@ -15,7 +15,8 @@ from egoimpute.reading.numbers import parse_answers
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Graph, Row, Table, named_table
 
-_MARKS = {"0", "1", "0.0", "1.0", "x", "true", "false", "-"}
+_ZEROS = {"0", "0.0"}
+_MARKS = {*_ZEROS, "1", "1.0", "x", "true", "false", "-"}
 _FEWEST_COLUMNS = 6  # a narrower table of numbers could be an edge list with weights and times
 _CORNER = 30  # the rows and columns that are looked at to tell what the cells hold
 
@@ -70,19 +71,17 @@ def _sample(table: Table, first: int) -> Row:
 
 def is_bare(table: Table) -> bool:
     """Whether a square table is all cells: zeros and ones, numbers around a diagonal of zeros, or no column of ids."""
-    if not _holds_values(table):
-        return False
-    diagonal = {table.cell(n, n) for n in range(min(table.width, _CORNER))}
-    if _only_marks(table, 0) or (
-        all(map(is_number, filter(is_value, table.first(0, _CORNER))))
-        and set(filter(is_value, diagonal)) <= {"0", "0.0"}
-    ):
+    if _only_marks(table, 0):
         return True
-    return (
-        table.width >= _FEWEST_COLUMNS
-        and any(cell in ("0", "0.0") for cell in table.first(0, table.width)[1:])
-        and 2 * cells.distinct(table.columns[0]) <= len(table)
-    )
+    rows = table.head(_CORNER)
+    if not _holds_values(table) or not all(is_number(row[0]) for row in rows if is_value(row[0])):
+        return False
+    # The row of someone who did not answer may have its code on the diagonal too.
+    diagonal = {row[n] for n, row in enumerate(rows) if is_value(row[n]) and len(set(row)) > 1}
+    if diagonal <= _ZEROS:
+        return True
+    first = table.first(0, len(table))
+    return table.width >= _FEWEST_COLUMNS and 2 * len(set(first)) <= len(first) and any(cell in _ZEROS for cell in first)
 
 
 def _only_marks(table: Table, first: int) -> bool:

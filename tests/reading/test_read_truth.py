@@ -1,0 +1,46 @@
+"""One call's options serve two files, the survey and the truth, which need not be laid out alike."""
+
+import itertools
+
+import pandas as pd
+import pytest
+
+import egoimpute
+from egoimpute.errors import UsageError
+
+EGOS = list(range(0, 24, 2))
+PAIRS = pd.DataFrame([pair for pair in itertools.combinations(range(24), 2)], columns=["source", "target"])
+PAIRS["friend"] = ((PAIRS.source // 8 == PAIRS.target // 8) & (PAIRS.source * PAIRS.target % 5 != 3)).astype(int)
+TRUTH = PAIRS[PAIRS.friend == 1][["source", "target"]]
+SURVEY = TRUTH[TRUTH.source.isin(EGOS) | TRUTH.target.isin(EGOS)]
+ROSTER = pd.DataFrame({"id": range(24), "name": [f"p{n:02}" for n in range(24)], "half": [0] * 16 + [1] * 8, "w": 2})
+
+
+def auc(edges, truth, sampled=EGOS, **options):
+    return egoimpute.evaluate(edges, sampled, truth=truth, method="le", rank=3, **options).summary()["results"][0]["auc"]
+
+
+def two_waves(table):
+    return pd.concat([table.assign(wave=2), table.assign(target=(table.target + 9) % 24, wave=1)])
+
+
+def test_tie_and_where_serve_whichever_file_has_the_column():
+    expected = auc(SURVEY, TRUTH)
+    assert auc(SURVEY, PAIRS, tie="friend") == expected
+    assert auc(egoimpute.read(SURVEY, EGOS), PAIRS, None, tie="friend") == expected
+    assert auc(SURVEY, two_waves(TRUTH), where="wave=2") == expected
+    assert auc(two_waves(SURVEY), TRUTH, where="wave=2") == expected
+    assert auc(egoimpute.read(two_waves(SURVEY), EGOS, where="wave=2"), two_waves(TRUTH), None) == expected
+
+
+@pytest.mark.parametrize("options", [{"tie": "freind"}, {"where": "freind=1"}])
+def test_a_column_that_neither_has_is_refused(options):
+    with pytest.raises(UsageError, match='has a column "freind"'):
+        auc(SURVEY, TRUTH, **options)
+
+
+@pytest.mark.filterwarnings("ignore::egoimpute.errors.DataWarning")
+def test_the_design_and_the_labels_of_the_survey_hold_for_the_truth():
+    design = {"nodes": ROSTER, "group": "half", "ego_weights": "w"}
+    by_name = auc(SURVEY, TRUTH, ROSTER.name[EGOS], label="name", **design)
+    assert by_name == pytest.approx(auc(SURVEY, TRUTH, **design))
