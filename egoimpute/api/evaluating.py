@@ -12,7 +12,7 @@ from egoimpute.api import arguments, reporting, settings
 from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.api.inputs import naming, read, read_sampled
 from egoimpute.api.simulating import check_planted_strata
-from egoimpute.api.truth import read_truth
+from egoimpute.api.truth import read_beside_truth, read_truth
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.evaluation import experiment
 from egoimpute.evaluation.experiment import Comparison, Experiment
@@ -208,11 +208,11 @@ def compare(
             settings.refuse("without --rate or --generator", sampling=sampling, size=size, degree=degree)
             if truth is not None:
                 settings.refuse("with --truth, which is one test", holdout=holdout, repeats=repeats)
-            survey = read_sampled(edges, sampled, nodes, options)
+            survey = (read_sampled if truth is None else read_beside_truth)(edges, sampled, nodes, options)
             if truth is None:
                 plan = _held_out(survey, holdout or HOLDOUT, repeats, seed)
             else:
-                plan = _against_truth(survey, truth, ReadOptions(**options), seed)
+                plan = _against_truth(survey, truth, nodes, ReadOptions(**options), seed)
         runtime.tell(*plan.findings)
         design = plan.survey.network.kind if plan.survey else Kind.UNDIRECTED
         trial = Experiment(_methods(named, design), named, fixed, max_rank, seed)
@@ -334,7 +334,7 @@ def _simulated(
     return _Plan("simulated", None, rates, cases, count, described)
 
 
-def _against_truth(survey: Survey, truth: Any, options: ReadOptions, seed: int) -> _Plan:
-    split, findings = read_truth(survey, truth, options)
+def _against_truth(survey: Survey, truth: Any, nodes: Any, options: ReadOptions, seed: int) -> _Plan:
+    split, findings = read_truth(survey, truth, options, nodes)
     case = Case.of(split, np.random.default_rng([seed, 5]))
     return _Plan("truth", survey, [_rate(survey.network)], lambda _: [case], 1, {}, findings=findings)

@@ -32,7 +32,9 @@ def read_beside_truth(edges: Any, sampled: Any, nodes: Any, options: dict[str, A
     return read_sampled(survey, None, None, {})
 
 
-def read_truth(survey: Survey, truth: Any, options: ReadOptions, nodes: Any = None) -> tuple[Split, tuple[Finding, ...]]:
+def read_truth(
+    survey: Survey, truth: Any, options: ReadOptions, nodes: Any = None
+) -> tuple[Split, tuple[Finding, ...]]:
     """The survey with the true ties of its missing block. The roster, `nodes`, serves only --label."""
     network = survey.network
     labelled = "label" in survey.reading.get("nodes_file", {}).get("columns", {})
@@ -52,7 +54,9 @@ def read_truth(survey: Survey, truth: Any, options: ReadOptions, nodes: Any = No
             f"{complete.name} has no tie, or nothing but ties, among the missing pairs of {survey.name}.",
             "--truth takes the complete edge list, with the same ids.",
         )
-    warnings = _disagreement(survey, complete, known.take(~hidden & network.design.is_possible(known.sources, known.targets)))
+    warnings = _disagreement(
+        survey, complete, known.take(~hidden & network.design.is_possible(known.sources, known.targets))
+    )
     if strangers := np.count_nonzero(number < 0):
         left_out = count(len(first) - len(known.sources), "tie")
         text = (

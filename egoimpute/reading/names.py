@@ -23,12 +23,15 @@ _PAIRS = [
 SOURCE = frozenset().union(*(pair[0] for pair in _PAIRS))
 TARGET = frozenset().union(*(pair[1] for pair in _PAIRS)) | _words("friend contact partner nomination peer")
 # Letters and words that may also be ids, so they name the ends only in a row known to be the header.
-WEAK_PAIRS = [pair.split("-") for pair in ["a-b", "i-j", "u-v", "x-y", "in-out", "row-col", "row-column", "start-end"]]
+WEAK_PAIRS = [
+    pair.split("-")
+    for pair in ["a-b", "i-j", "u-v", "x-y", "in-out", "row-col", "row-column", "start-end", "tail-head"]
+]
 # Rarer names for the ends, which count only where no usual pair stands.
 _ROLES = (
     "caller-callee follower-followee rater-ratee mentor-mentee advisee-advisor seeker-advisor giver-taker "
     "giver-receiver author-coauthor subject-object actor-partner von-nach quelle-ziel origen-destino "
-    "source-cible van-naar who-whom tail-head i-j u-v"
+    "source-cible van-naar i-j u-v"
 )
 NODE = _words("id ids node nodes vertex vertices actor user uid pid key")
 PERSON = NODE | EGO | _words("name names label person people pupil student subject member case code employee")

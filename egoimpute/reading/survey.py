@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from egoimpute.errors import UsageError
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account, quote, some
+from egoimpute.reading.account import Account
 from egoimpute.reading.cells import Column
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.checks.registry import run_checks
@@ -127,7 +127,9 @@ def _roster_label(opened: _Opened, options: ReadOptions) -> str | None:
     declared = opened.edges.nodes if isinstance(opened.edges, Graph) else None
     if options.label is None or (opened.roster is None and options.borrowed):
         return None
-    if declared is not None and (opened.roster is None or options.label.casefold() in map(str.casefold, declared.names)):
+    if declared is not None and (
+        opened.roster is None or options.label.casefold() in map(str.casefold, declared.names)
+    ):
         return None
     if opened.roster is None:
         raise UsageError(

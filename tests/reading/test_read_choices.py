@@ -30,7 +30,9 @@ def test_a_value_that_no_row_holds(read):
 
 def test_false_is_found_however_it_is_stored(read):
     for flags in ([False, True], [0, 1], ["FALSE", "TRUE"]):
-        assert ties(read(pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "na": flags}), where="na=FALSE")) == {"a-b"}
+        assert ties(read(pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "na": flags}), where="na=FALSE")) == {
+            "a-b"
+        }
 
 
 def test_the_column_that_chooses_is_no_end(read):
@@ -76,7 +78,10 @@ def test_a_matrix_without_labels_must_be_square(read):
     read.refuses("3 rows and 6 columns", "0 1 0 0 1 0\n1 0 0 0 0 1\n0 0 0 1 1 0\n")
 
 
-@pytest.mark.parametrize(("yes", "no", "other"), [("2", "0", "1"), ("1", "0", "-1"), ("Friend", "Stranger", "Enemy"), ("Friend", "", "Enemy")])
+@pytest.mark.parametrize(
+    ("yes", "no", "other"),
+    [("2", "0", "1"), ("1", "0", "-1"), ("Friend", "Stranger", "Enemy"), ("Friend", "", "Enemy")],
+)
 def test_values_of_a_matrix_that_mean_a_tie(read, yes, no, other):
     text = ",a,b,c,d\na,,Y,N,O\nb,O,,Y,N\nc,N,N,,Y\nd,NA,NA,NA,\n".replace("NA", "?")
     text = text.replace("Y", yes).replace("N", no).replace("O", other).replace("?", "NA")
@@ -155,7 +160,13 @@ def test_a_first_row_of_a_roster_that_may_be_a_person(read):
 
 @pytest.mark.parametrize(
     "title",
-    ["Friendship survey\n", "Friendship survey,,\n,,\n", "Friendships, autumn\nExported 2024-03-01\n\n", "Table 1,Wave 2\n\n", "2024\n"],
+    [
+        "Friendship survey\n",
+        "Friendship survey,,\n,,\n",
+        "Friendships, autumn\nExported 2024-03-01\n\n",
+        "Table 1,Wave 2\n\n",
+        "2024\n",
+    ],
 )
 @pytest.mark.parametrize(
     ("table", "roster"),

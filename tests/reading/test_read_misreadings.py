@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from reading_support import codes, ties, warnings
 
-NAMES = [f"{first}{last}" for first in ("Al", "Be", "Ca", "Do", "Ed", "Fi") for last in ("na", "ric", "ssa", "ton", "vin")]
+NAMES = [
+    f"{first}{last}" for first in ("Al", "Be", "Ca", "Do", "Ed", "Fi") for last in ("na", "ric", "ssa", "ton", "vin")
+]
 
 
 def nominations(seed=0, people=30, egos=20):
@@ -20,7 +22,9 @@ def arcs(table):
 
 @pytest.fixture
 def survey(read):
-    return lambda edges, sampled=range(1, 21), nodes=None, **options: read(edges, sampled, nodes, outgoing_only=True, **options)
+    return lambda edges, sampled=range(1, 21), nodes=None, **options: read(
+        edges, sampled, nodes, outgoing_only=True, **options
+    )
 
 
 def found(result):

@@ -75,3 +75,70 @@ def test_samples_of_real_networks_give_no_warning_but_the_true_cap(read, folder)
     sampled = np.random.default_rng(0).choice(nodes.id, len(nodes) * 4 // 5, replace=False)
     found = warnings(read(edges[edges.source.isin(sampled) | edges.target.isin(sampled)], sampled, nodes))
     assert "cap on nominations" in found if folder.name.startswith("addhealth") else not found
+
+
+NAME, NUMBER = "egos_by_name.txt", "egos_by_number.txt"
+EXPORTS = FILES / "questionnaires"
+
+
+@pytest.mark.parametrize(
+    ("name", "sampled", "word", "options"),
+    [
+        ("siena.dat", None, "--missing-code", {"missing_code": 9}),
+        ("statnet_na.csv", NAME, "--where na=FALSE", {"where": "na=FALSE"}),
+        ("waves.csv", NUMBER, "--where", {"where": "wave=2"}),
+        ("relations.csv", NAME, "--where type=likes", {"where": "type=likes"}),
+        ("private_alters.csv", NUMBER, "across egos", None),
+        ("dates_first.csv", NAME, "--source", {"source": "Q1", "target": "Q2"}),
+        ("dates_first.csv", None, "--source", None),
+        ("ragged_rows.csv", NAME, "--input-format", {"input_format": "adjlist"}),
+        ("row_numbers.csv", NAME, "--label", {"label": "vertex.names"}),
+        ("../formats/two_relations.net", "../formats/" + NAME, "--where", {"where": "relation=likes"}),
+        ("../formats/kinds.gexf", "../formats/" + NAME, "--where", {"where": "kind=likes"}),
+    ],
+)
+def test_awkward_files_name_the_option_that_settles_them(read, name, sampled, word, options):
+    inputs = EXPORTS / name, sampled and EXPORTS / sampled, EXPORTS / "vertices.csv" if "--label" in word else None
+    assert word in read.says(*inputs, outgoing_only=True)
+    if options:
+        survey = read(*inputs, outgoing_only=True, **options)
+        assert (*counts(survey), survey.network.egos, warnings(survey)) == (12, 21, 8, "")
+
+
+@pytest.mark.parametrize("sampled", [False, True])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "roster_grid.csv",
+        "roster_checkboxes.csv",
+        "several_in_a_cell.csv",
+        "choices_with_commas.csv",
+        "absentees.csv",
+        "absent_code.csv",
+        "labelled_nominations.sav",
+        "repeat_group.xlsx",
+    ],
+)
+def test_raw_exports_point_to_convert(read, name, sampled):
+    lists = {"roster_grid.csv": NAME, "repeat_group.xlsx": NAME}
+    sample = EXPORTS / lists.get(name, NUMBER) if sampled else None
+    if sampled and name.startswith(("several", "choices")):
+        sample = pd.read_csv(EXPORTS / name).name
+    for sheet in ("survey", "friends") if name.endswith("xlsx") else (None,):
+        assert "convert" in read.says(EXPORTS / name, sample, outgoing_only=True, sheet=sheet)
+
+
+@pytest.mark.parametrize(("study", "column"), [("classes", "class"), ("small-schools", "school")])
+def test_studies_of_several_networks_ask_for_their_group(read, study, column):
+    edges, nodes = (pd.read_csv(SHARED / "studies" / study / name) for name in ("friendship.csv", "nodes.csv"))
+    sampled = np.random.default_rng(0).choice(nodes.id, len(nodes) // 5, replace=False)
+    inputs = edges[edges.source.isin(sampled)], sampled, nodes
+    assert f"--group {column}" in warnings(read(*inputs, outgoing_only=True))
+    assert not warnings(read(*inputs, outgoing_only=True, group=column, cap=12))
+
+
+def test_a_village_whose_households_are_known(read):
+    folder = SHARED / "studies/village-1"
+    survey = read(folder / "edges.csv", folder / "nodes.csv", folder / "nodes.csv", known_within="household")
+    assert (survey.network.egos, warnings(survey)) == (203, "")
+    assert survey.network.tie_count == len(pd.read_csv(folder / "edges.csv"))

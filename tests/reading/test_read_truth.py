@@ -9,7 +9,7 @@ import egoimpute
 from egoimpute.errors import UsageError
 
 EGOS = list(range(0, 24, 2))
-PAIRS = pd.DataFrame([pair for pair in itertools.combinations(range(24), 2)], columns=["source", "target"])
+PAIRS = pd.DataFrame(itertools.combinations(range(24), 2), columns=["source", "target"])
 PAIRS["friend"] = ((PAIRS.source // 8 == PAIRS.target // 8) & (PAIRS.source * PAIRS.target % 5 != 3)).astype(int)
 TRUTH = PAIRS[PAIRS.friend == 1][["source", "target"]]
 SURVEY = TRUTH[TRUTH.source.isin(EGOS) | TRUTH.target.isin(EGOS)]
@@ -17,7 +17,7 @@ ROSTER = pd.DataFrame({"id": range(24), "name": [f"p{n:02}" for n in range(24)],
 
 
 def auc(edges, truth, sampled=EGOS, **options):
-    return egoimpute.evaluate(edges, sampled, truth=truth, method="le", rank=3, **options).summary()["results"][0]["auc"]
+    return egoimpute.evaluate(edges, sampled, truth=truth, method="le", rank=3, **options).auc[0]
 
 
 def two_waves(table):

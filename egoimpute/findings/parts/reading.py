@@ -63,5 +63,7 @@ CODES: dict[str, Code] = {
     "code-as-household": warning("The largest unit of `--known-within` looks like a missing-value code.", ALL),
     "ties-among-unsampled": warning("Ties that no ego could have reported are set aside."),
     "one-sided-reports": warning("Many undirected ties between egos are reported from one side only.", ALL),
-    "evident-cap": warning("The numbers of people named pile up at a maximum, and `--cap` is not given.", ("degree_centralisation",)),
+    "evident-cap": warning(
+        "The numbers of people named pile up at a maximum, and `--cap` is not given.", ("degree_centralisation",)
+    ),
 }

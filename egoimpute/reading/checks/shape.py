@@ -6,7 +6,7 @@ import pyarrow as pa
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, shell, some
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.people.ids import renumber
+from egoimpute.reading.people.ids import as_numbers, renumber
 from egoimpute.reading.ties.arcs import distinct, keys
 
 _CHOOSE = "Choose the columns that hold people with --source COL and --target COL"
@@ -107,13 +107,15 @@ def alters_apart(read: Finished) -> None:
     # Chao's estimate of how many people there are, from those named once and twice.
     once, twice = np.count_nonzero(named == 1), np.count_nonzero(named == 2)
     people = read.people.size + once * (once - 1) / (2 * (twice + 1))
-    if ties * senders / people >= _EXPECTED_AMONG_EGOS:
+    numbered = [np.unique(~np.isnan(as_numbers(read.people.ids)[end > 0])) for end in (sent, named)]
+    if ties * senders / people >= _EXPECTED_AMONG_EGOS or not np.isin(*numbered).any():
         read.account.find(
             "alters-apart",
             f"{quote(table.label(read.edges.source))} ({read.people.shown(sent > 0)}) and "
             f"{quote(table.label(read.edges.target))} ({read.people.shown(named > 0)}) share no id: "
             "they may hold different kinds of id, or people and things (a two-mode network).",
-            f"{_CHOOSE}, and give each person the same id in both.",
+            f"{_CHOOSE}, and give each person the same id in both. "
+            "For a questionnaire's export, use egoimpute convert.",
         )
 
 

@@ -89,13 +89,13 @@ def _count_titles(table: Table, rows: list[Row]) -> int:
 
 
 def _count_set_off(table: Table, rows: list[Row], usual: int) -> int:
-    """The rows above an early blank line, if a header follows it, or if they are too short to be one."""
+    """The rows above an early blank line, if a header follows it, or if the last is too short to be one."""
     gaps = np.flatnonzero(np.diff(table.lines[: len(rows)]) > 1) + 1
     if usual < 2 or not 0 < len(gaps) <= _MOST_GAPS or gaps[0] >= min(_SET_OFF_ROWS, len(rows) - 1):
         return 0
     above = int(gaps[0])
-    short = all(reach(row) < usual for row in rows[:above]) and contrasts(rows[above - 1 :])
-    return above if _starts_table(rows[above:]) or (short and not lacks_corner(table.after(above - 1))) else 0
+    short = reach(rows[above - 1]) < usual and contrasts(rows[above - 1 :])
+    return above if _starts_table(rows[above:]) or short else 0
 
 
 def _starts_table(rows: list[Row]) -> bool:

@@ -81,7 +81,9 @@ def is_bare(table: Table) -> bool:
     if diagonal <= _ZEROS:
         return True
     first = table.first(0, len(table))
-    return table.width >= _FEWEST_COLUMNS and 2 * len(set(first)) <= len(first) and any(cell in _ZEROS for cell in first)
+    return (
+        table.width >= _FEWEST_COLUMNS and 2 * len(set(first)) <= len(first) and any(cell in _ZEROS for cell in first)
+    )
 
 
 def _only_marks(table: Table, first: int) -> bool:
