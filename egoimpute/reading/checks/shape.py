@@ -107,8 +107,9 @@ def alters_apart(read: Finished) -> None:
     # Chao's estimate of how many people there are, from those named once and twice.
     once, twice = np.count_nonzero(named == 1), np.count_nonzero(named == 2)
     people = read.people.size + once * (once - 1) / (2 * (twice + 1))
-    numbered = [np.unique(~np.isnan(as_numbers(read.people.ids)[end > 0])) for end in (sent, named)]
-    if ties * senders / people >= _EXPECTED_AMONG_EGOS or not np.isin(*numbered).any():
+    is_word = np.isnan(as_numbers(read.people.ids))
+    alike = set(np.unique(is_word[sent > 0])) & set(np.unique(is_word[named > 0]))
+    if ties * senders / people >= _EXPECTED_AMONG_EGOS or not alike:
         read.account.find(
             "alters-apart",
             f"{quote(table.label(read.edges.source))} ({read.people.shown(sent > 0)}) and "
