@@ -350,6 +350,8 @@ def test_labels_come_from_the_export_within_each_group(convert):
         ("who,g,q\n1,A,2\n2,A,4\n3,A,1\n4,B,5\n5,B,1\n", LIST | {"group": "g"}, "leave out --group"),
         (grid("q_{k}", 1, 0, NUMBER, below=[[7, 1, 0, 0, *[""] * 7]]), GRID, "1 row with many cells empty"),
         (grid("q [{name}]", 1, 0).replace("\nBo,", "\nBob,"), GRID, 'a further person: "Bob"'),
+        ("who,q1,q2\n" + "".join(f"{k},1,2\n" for k in range(1, 7)), LIST, "cannot be matched across egos"),
+        ("who,q1,q2\n" + "".join(f"{k},{k}01,{k}02\n" for k in range(1, 7)), LIST, "cannot be matched across egos"),
         ("who,q_count\n1,2\n2,1\n", LIST, "--alters"),
         (slots("came", 1, away(2)), LIST | {"responded": "came"}, "not yes or no"),
         (slots("came", 1), LIST | {"responded": "came=3"}, '"3"'),
@@ -395,3 +397,8 @@ def test_a_frame_that_kept_the_rows_of_qualtrics(tmp_path):
     frame = pd.read_csv(io.StringIO(PLAIN["qualtrics texts"][0]))
     egoimpute.convert(frame, tmp_path, respondent="who", roster="q*", strict=True)
     assert written(tmp_path) == survey(FIRST)
+
+
+def test_a_pile_of_full_lists_is_a_cap(tmp_path):
+    frame = pd.DataFrame({"who": range(30), "q": [" ".join(str((k + d) % 30) for d in (1, 2, 5)) for k in range(30)]})
+    assert egoimpute.convert(frame, tmp_path, respondent="who", nominations="q").options["cap"] == 3

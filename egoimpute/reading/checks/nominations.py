@@ -141,7 +141,7 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
         account.find("named-unmatched", f"{quote(word)} is read as a person.", remedy)
     if any(finding.code == "separator-unclear" for finding in account.findings):
         return  # which is the cause
-    if len(strangers) == len(named) and _should_meet(strangers, cells.keep(ids, vouched)):
+    if len(strangers) == len(named) and _are_unlike(strangers, cells.keep(ids, vouched)):
         account.find(
             "named-unmatched",
             f"nobody who is named is a respondent. Those named are {shown}; the respondents are "
@@ -163,10 +163,8 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
         )
 
 
-def _should_meet(named: pa.Array, known: pa.Array) -> bool:
-    """Whether chance cannot explain that the two share no id: they are many, or are written in different ways."""
-    if len(named) * len(known) >= _FEWEST * (len(named) + len(known)):
-        return True
+def _are_unlike(named: pa.Array, known: pa.Array) -> bool:
+    """Whether no id of the one is made up like an id of the other, such as digits against two words."""
     first, second = (
         {re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", each)) for each in ids[:_SAMPLE_ROWS].to_pylist()}
         for ids in (named, known)

@@ -2,8 +2,8 @@
 
 The stages, in order: `files` opens the tables, `export` gives each column its part, `labelled` chooses between
 codes and value labels, `roster` lists who is known, `answers` turns every shape into rows of response, person and
-answer (with `grid`, `alters` and `separators`), `responses` decides who is an ego, and `network` numbers the people
-and builds the tables.
+answer (with `grid`, `alters` and `separators`), `responses` decides who is an ego, `network` numbers the people and
+builds the tables, and `review` runs the checks that every survey gets.
 """
 
 from collections.abc import Sequence

@@ -18,6 +18,7 @@ from egoimpute.reading.checks import spelling
 from egoimpute.reading.convert.answers import Answers
 from egoimpute.reading.convert.export import Export
 from egoimpute.reading.convert.responses import Responses
+from egoimpute.reading.convert.review import review
 from egoimpute.reading.convert.roster import Roster
 from egoimpute.reading.people.ids import identify
 from egoimpute.reading.table import Table
@@ -68,15 +69,20 @@ def assemble(export: Export, roster: Roster, answers: Answers, responses: Respon
     if answers.weights is not None:
         edges["weight"] = arrow.from_numpy(answers.weights[chosen[first]])
 
+    sampled, is_listed = cells.take(nodes.ids, egos), answers.offered or roster.table is not export.table
+    ends = [cells.take(nodes.ids, end[ties]) for end in (sources, targets)]
+    reported = pa.Table.from_arrays(ends, ["respondent", "named"])
+    piled_up = review(reported, sampled, nodes.ids if is_listed else None, account)
+
     attributes, group = _attributes(export, roster, nodes, responses.counted)
     tables = (export.table, export.questions.table, roster.table)
     return Converted(
         pa.Table.from_arrays(list(edges.values()), list(edges)),
-        cells.take(nodes.ids, egos),
+        sampled,
         attributes,
         tuple(dict.fromkeys(finding for table in tables for finding in table.account.findings)),
         group,
-        _cap(arcs >> 32, len(egos), answers.slots),
+        _cap(arcs >> 32, len(egos), answers.slots, piled_up),
         _is_mutual(arcs, egos),
     )
 
@@ -172,9 +178,11 @@ def _named_apart(table: Table, columns: list[int]) -> dict[int, str]:
     return {column: name for name, column in taken.items()}
 
 
-def _cap(sources: np.ndarray, egos: int, slots: int | None) -> int | None:
+def _cap(sources: np.ndarray, egos: int, slots: int | None, piled_up: bool) -> int | None:
     named = np.bincount(sources, minlength=1)
-    return slots if named.max() == slots and np.count_nonzero(named == slots) >= max(2, _CAPPED * egos) else None
+    most = int(named.max())
+    is_full = most == slots and np.count_nonzero(named == most) >= max(2, _CAPPED * egos)
+    return most if is_full or piled_up else None
 
 
 def _is_mutual(arcs: np.ndarray, egos: np.ndarray) -> bool:
