@@ -71,10 +71,20 @@ def test_narrow_passes_give_the_same_betweenness(monkeypatch):
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 def test_an_eigenvector_that_iteration_is_slow_to_reach(kind):
-    path, wave = kind(nx.path_graph(120)), np.sin(np.arange(1, 121) * np.pi / 121)
-    wave /= np.linalg.norm(wave)
-    assert measured("eigenvector", path, path) == pytest.approx(np.tile(wave, 2), abs=1e-8)
-    assert measured("eigenvector", nx.disjoint_union(path, path)) == pytest.approx(np.tile(wave, 2) / 2**0.5, abs=1e-7)
+    def wave(size):
+        values = np.sin(np.arange(1, size + 1) * np.pi / (size + 1))
+        return values / np.linalg.norm(values)
+
+    short, long = kind(nx.path_graph(50)), kind(nx.path_graph(210))
+    expected = np.concatenate([wave(50) / 2**0.5, wave(50) / 2**0.5, wave(210)])
+    assert measured("eigenvector", nx.disjoint_union(short, short), long) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("copies", "tolerance"), [(2, 1e-8), (60, 1e-3)])
+def test_identical_parts_with_a_defective_eigenvalue_are_treated_alike(copies, tolerance):
+    chain = nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3), (3, 2)])
+    expected = np.tile([0, 0, 1, 1], copies) / (2 * copies) ** 0.5
+    assert measured("eigenvector", nx.disjoint_union_all([chain] * copies)) == pytest.approx(expected, abs=tolerance)
 
 
 def test_without_a_cycle_the_eigenvector_lies_at_the_ends_of_the_longest_paths():

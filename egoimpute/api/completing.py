@@ -247,7 +247,7 @@ def check_level(level: float) -> None:
 def _asked_measures(centrality: str | Sequence[str] | None) -> list[str]:
     if centrality is None:
         return []
-    listed = centrality if isinstance(centrality, list | tuple) else str(centrality).split(",")
+    listed = str(centrality).split(",") if isinstance(centrality, str | Real) else list(centrality)
     names = [str(name).strip().lower().replace("-", "_") for name in listed or [""]]
     for name in names:
         if name != "all" and name not in MEASURES:

@@ -1,7 +1,7 @@
 """Shortest paths, by breadth-first searches that run 64 at a time, one in each bit of a word.
 
 Searches in separate components never meet, so each component has all 64 bits to itself: hundreds of groups
-cost no more passes than the largest of them.
+cost no more passes than the largest of them. rustworkx's betweenness is no quicker, and cannot sample sources.
 """
 
 from collections.abc import Callable, Iterator

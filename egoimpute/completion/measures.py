@@ -7,19 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from egoimpute.completion.distance import Sources, distance_sums, paths_through
+from egoimpute.completion.eigenvector import eigenvector
 from egoimpute.survey.design import Design
 
 DAMPING = 0.85
 EXACT_GROUP = 3_000  # nodes; searching from all of them takes about a second a draw
 FEWEST_SOURCES = 128  # even so few find about four fifths of the top tenth by betweenness in a single draw
 _NEGLIGIBLE = 1e-9  # in a step of PageRank, beside the one visit that everyone starts with
-_SETTLED = 1e-12  # the largest change in one step of an iteration that has converged
-_EIGENVECTOR_DIGITS = 9  # what lies beyond is left over from iterating, and must not rank anyone
-_STEPS_A_SOLVE = 64  # steps of power iteration that cost about as much as one call of ARPACK
-_SMALL_TIES, _SMALL_STEPS = 1_000, 4_096  # ARPACK mixes up the vectors of identical parts, so small graphs go on longer
 
 
 def source_count(design: Design) -> int:
@@ -86,39 +82,7 @@ def _pagerank(graph: Graph) -> np.ndarray:
 
 
 def _eigenvector(graph: Graph) -> np.ndarray:
-    """The limit of power iteration from equal values, which is defined even where the leading eigenvalue repeats.
-
-    Groups leave the iteration as they settle. Once few are left, ARPACK finishes each of them.
-    """
-    groups, count = graph.design.group_of, graph.design.group_count
-    # Adding the identity stops a bipartite group from oscillating. One without a cycle ends by itself.
-    strong = connected_components(graph.received, connection="strong")[1]
-    shifts = np.bincount(groups, np.bincount(strong)[strong] > 1, count)[groups] > 0
-    values, nodes, matrix = 1 / np.sqrt(graph.others + 1), np.arange(len(groups)), graph.received
-    steps, unsettled = 0, np.ones(count, bool)
-    while len(nodes) and steps < max(_STEPS_A_SOLVE * unsettled.sum(), _SMALL_STEPS * (matrix.nnz < _SMALL_TIES)):
-        own, shift, vector = groups[nodes], shifts[nodes], values[nodes]
-        for _ in range(_STEPS_A_SOLVE):
-            last, vector = vector, matrix @ vector + shift * vector
-            norms = np.sqrt(np.bincount(own, vector**2))[own]
-            vector = np.divide(vector, norms, out=last.copy(), where=norms > 0)
-        values[nodes], steps = vector, steps + _STEPS_A_SOLVE
-        unsettled = np.bincount(own, np.abs(vector - last) > _SETTLED, count) > 0
-        nodes, matrix = nodes[unsettled[own]], matrix[unsettled[own]][:, unsettled[own]]
-    for group in np.flatnonzero(unsettled):
-        inside = groups[nodes] == group
-        values[nodes[inside]] = _leading(matrix[inside][:, inside], values[nodes[inside]], graph)
-    return values.round(_EIGENVECTOR_DIGITS)
-
-
-def _leading(matrix: sparse.csr_array, start: np.ndarray, graph: Graph) -> np.ndarray:
-    from scipy.sparse.linalg import ArpackNoConvergence, eigs, eigsh
-
-    solve, which = (eigs, "LR") if graph.design.directed else (eigsh, "LA")
-    try:
-        return np.abs(solve(matrix, 1, which=which, v0=start, tol=_SETTLED, maxiter=1000, rng=graph.rng)[1][:, 0])
-    except ArpackNoConvergence:  # the leading eigenvalues cannot be told apart
-        return start
+    return eigenvector(graph.received, graph.design, graph.rng)
 
 
 Limits = tuple[np.ndarray | float, np.ndarray | float]
