@@ -46,7 +46,8 @@ def one_term(estimates, errors, term="x"):
 def test_it_equals_mitools_in_any_order_of_rows():
     assert_pooled(egoimpute.pool(RESULTS))
     assert_pooled(egoimpute.pool(RESULTS.iloc[[8, 3, 5, 0, 9, 1, 2, 7, 6, 4]]))
-    assert_pooled(egoimpute.pool(RESULTS.set_index(["draw", "term"])))
+    for drop in (True, False):
+        assert_pooled(egoimpute.pool(RESULTS.set_index(["draw", "term"], drop=drop)))
 
 
 SAVED = {

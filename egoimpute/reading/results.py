@@ -57,7 +57,10 @@ def _called(table: Table, name: str) -> list[int]:
 
 def _column(table: Table, name: str) -> int:
     found = _called(table, name)
-    if len(found) == 1:
+    # A DataFrame's index may repeat a column.
+    if found and all(
+        cells.flat(table.columns[other]).equals(cells.flat(table.columns[found[0]])) for other in found[1:]
+    ):
         return found[0]
     raise EgoimputeError(
         f"{table.account.name} has {f'{len(found)} columns' if found else 'no column'} called {quote(name)}. "
