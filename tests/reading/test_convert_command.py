@@ -9,7 +9,7 @@ import shlex
 import pandas as pd
 import pytest
 from running import contents, invoke
-from support import ROOT
+from support import ROOT, SHARED, needs_shared
 
 import egoimpute
 
@@ -119,3 +119,18 @@ def test_no_output_replaces_an_input(folder, option):
         with pytest.raises(egoimpute.EgoimputeError, match="input"):
             egoimpute.convert(**inputs | {option: spelling}, output=folder, respondent="name", nominations="friend")
     assert contents(folder) == before
+
+
+@needs_shared
+def test_the_shared_exports_are_read_as_their_list_says():
+    exports = SHARED / "files" / "questionnaires"
+    rows = [line.split("|") for line in (exports / "README.md").read_text(encoding="utf-8").splitlines()]
+    cases = [(row[1].strip(), cell) for row in rows for cell in row[3:] if "`convert " in cell]
+    assert len(cases) == 14
+    for name, cell in cases:
+        options = shlex.split(re.search("`convert (.*?)`", cell)[1])
+        result = invoke("convert", exports / name, *options, "-o", "out", "--json", "--strict")
+        if result.exit_code:
+            assert re.search("“(.*)”", cell)[1] in result.stderr
+        else:
+            assert [json.loads(result.stdout)[key] for key in ("nodes", "sampled", "nominations")] == [12, 8, 21]

@@ -1,11 +1,10 @@
 """From nomination columns to an edge list."""
 
 import json
-import subprocess
-import sys
 
 import pytest
 from reading_support import egos, ids, ties, warnings
+from running import invoke
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading.convert import convert
@@ -72,9 +71,7 @@ def test_refusals(read, text, arguments, words):
 def test_the_command_writes_a_folder_that_reads_back(read, tmp_path):
     source = read.file("s.csv", 'name,sex,f1,f2\n=Ann,F,"Roe, Bob",-9\n"Roe, Bob",M,=Ann,Cy\nDi,F,,\n')
     options = ["--respondent", "name", "--nominations", "f*", "--missing-code", "-9", "-o", tmp_path / "out"]
-    done = subprocess.run(
-        [sys.executable, "-m", "egoimpute", "convert", source, *options, "--json"], capture_output=True
-    )
+    done = invoke("convert", source, *options, "--json")
     assert json.loads(done.stdout)["nominations"] == 3
     survey = read(*(tmp_path / "out" / name for name in ("edges.csv", "sampled.txt", "nodes.csv")))
     assert (egos(survey), ids(survey)[3:]) == (["Di", "=Ann", "Roe, Bob"], ["Cy"])

@@ -23,6 +23,9 @@ CODES: dict[str, Code] = {
     "questions-merged": warning("Answers to different questions, such as liking and disliking, all count as ties."),
     "named-unmatched": warning("People who are named seem to be spelled otherwise than the respondents or the roster."),
     "respondent-unmatched": warning("A respondent is not on the roster that most others are on."),
+    "code-is-person": warning(
+        "A `--missing-code` of `convert` is also the id of a respondent, whom nobody can then name."
+    ),
     "group-unknown": warning("People of a roster grid are left out, since nothing says to which group they belong."),
     "named-across-groups": warning("Under `--group`, people seem to be named from other groups than their own."),
 }

@@ -1,9 +1,13 @@
-"""From a questionnaire's export to an edge list, a sample and a roster.
+"""From a questionnaire's export to an edge list, a sample and a roster. The stages, in order:
 
-The stages, in order: `files` opens the tables, `export` gives each column its part, `labelled` chooses between
-codes and value labels, `roster` lists who is known, `answers` turns every shape into rows of response, person and
-answer (with `grid`, `alters` and `separators`), `responses` decides who is an ego, `network` numbers the people and
-builds the tables, and `review` runs the checks that every survey gets.
+files      opens the tables
+export     gives each column its part
+labelled   chooses between codes and value labels
+roster     lists who is known
+answers    turns every shape into rows of response, person and answer, with grid, alters, separators and meaning
+responses  decides who is an ego
+network    numbers the people and builds the tables
+review     runs the checks that every survey gets
 """
 
 from collections.abc import Sequence

@@ -18,7 +18,6 @@ _REMEDIES = {
     "ids-restart": _SAME_IDS,
     "alters-apart": _SAME_IDS,
     "joined-ids": "Pass what stands between them as --separator S. If it is one person, list them in --nodes.",
-    "every-pair": "Pass --tie-value for each answer that means a tie.",
 }
 _CAUSES = ("separator-unclear", "grid-as-nominations", "named-unmatched")  # which those would only repeat
 _FEWEST_TIES = 3  # in fewer, no check finds a pattern
