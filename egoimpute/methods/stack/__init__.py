@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute.methods.base import Fitted
-from egoimpute.methods.stack import ensemble
+from egoimpute.methods.stack import ensemble, weights
+from egoimpute.response.chances import who_answered
 from egoimpute.survey.network import Network
 
 
@@ -15,12 +16,11 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(ensemble.FA
     """The chance of each tie and, where ties have weights, its weight if it is there."""
     if not network.weighted:
         return ensemble.fit(network, seed, families)
-    from egoimpute.methods.stack import weights
+    ties = _unweighted(network)
+    return weights.added(ensemble.fit(ties, seed, families), network, who_answered(ties).odds, seed)
 
-    return weights.added(ensemble.fit(unweighted(network), seed, families), network, seed)
 
-
-def unweighted(network: Network) -> Network:
+def _unweighted(network: Network) -> Network:
     def ones(rows: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array((np.ones_like(rows.data), rows.indices, rows.indptr), shape=rows.shape)
 

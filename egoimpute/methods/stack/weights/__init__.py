@@ -10,7 +10,6 @@ from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
 from egoimpute.methods.stack.weights import level, regression
 from egoimpute.methods.stack.weights.evidence import Scale, describe, telling_attributes
-from egoimpute.response.chances import who_answered
 from egoimpute.scores.weights import Weights
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
@@ -20,14 +19,14 @@ OUTLIER = 20  # times the next weight; the heaviest of a Pareto tail without a m
 LEAST_ODDS = 1e-6  # of an ego who was sure to answer; it keeps the shares' sum above 0
 
 
-def added(fitted: Fitted, network: Network, seed: int) -> Fitted:
-    """A fit to which pairs are tied, with a model of their weights."""
+def added(fitted: Fitted, network: Network, odds: np.ndarray, seed: int) -> Fitted:
+    """A fit to which pairs are tied, with a model of their weights. `odds` are those against each ego's answering."""
     ties = _measured(network)
     observed = ties.weights
     if not len(observed):
         raise MethodError("the egos reported no tie, so there are no weights to learn from.", "Leave out --weight.")
     least, heaviest = float(observed.min()), float(observed.max())
-    scale, odds = Scale.of(observed), np.maximum(who_answered(network).odds, LEAST_ODDS)
+    scale, odds = Scale.of(observed), np.maximum(odds, LEAST_ODDS)
     network = replace(network, attributes=telling_attributes(network, scale))
     examples = regression.held_out_ties(network, scale, odds, seed)
     learned, evidence = regression.learn(examples), describe(network, scale)
