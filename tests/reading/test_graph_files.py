@@ -197,6 +197,7 @@ CASES = {
         {AB: 2, BC: 1},
     ),
     "networkx: commas": ("a x,b,{'weight': 2, 'k': 1}\nb,c,{}\n", {}, {"a x>b": 2, BC: 1}),
+    "networkx: odd keys": ("a b {'x (\\E': 1, 'weight': 2}\n", {}, {AB: 2}),
     "networkx: a weight of 0": ("a b {'weight': 0}\nb c {'weight': 1}\n", {}, {BC}),
     "sif: a header, and a stray tab": ("source interaction target\na pp b\t\n", {"input_format": "sif"}, {AB}),
 }

@@ -226,7 +226,7 @@ print(read_survey("-", "sampled.txt", "nodes.csv").network.tie_count)
 survey = read_survey("e.pq", options=ReadOptions(weight="weight"))
 read_pairs("pairs.csv", survey.ids)
 convert("nodes.csv", "id", "sex", "age")
-print("pandas" in sys.modules)
+print(any(name in sys.modules for name in ("pandas", "networkx", "igraph")))
 """
     read.file("pairs.csv", "1,2.0\n" * 5000)
     done = subprocess.run([sys.executable, "-c", script], input=SAME["bom"], cwd=tmp_path, capture_output=True)

@@ -21,18 +21,10 @@ _CELL_BYTES = 8
 _FLOAT_EXACT_BELOW = 2**24  # Stata's default type has single precision
 
 
-def read_stata(source: Input) -> Table:
-    # Files from before Stata 14, which start with no tag or with release 117, do not state their encoding.
-    stated = source.data.startswith(b"<stata_dta>") and b"<release>117<" not in source.data[:64]
-    return _read(source, "read_dta", None if stated else source.options.encoding)
-
-
-def read_spss(source: Input) -> Table:
-    return _read(source, "read_sav", None)
-
-
-def _read(source: Input, function: str, encoding: str | None) -> Table:
+def read_statistics(source: Input) -> Table:
     account, kind = source.account, source.account.facts["format"]
+    function = "read_dta" if kind == "Stata" else "read_sav"
+    encoding = None if _states_encoding(source.data) else source.options.encoding
     try:
         import pyreadstat
     except ImportError:
@@ -57,6 +49,11 @@ def _read(source: Input, function: str, encoding: str | None) -> Table:
         for name, given in about.variable_value_labels.items()
     }
     return with_labels(typed_table(account, [name or "" for name in values], columns), labels, source.options)
+
+
+def _states_encoding(data: bytes) -> bool:
+    """SPSS does, and Stata from version 14, which writes release 118."""
+    return data.startswith((b"$FL", b"<stata_dta>")) and b"<release>117<" not in data[:64]
 
 
 def _column(values: list[Any], single: bool) -> Column:

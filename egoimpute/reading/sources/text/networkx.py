@@ -42,6 +42,6 @@ def read(source: Input) -> Table:
 
 
 def _values(dictionaries: Column, key: str) -> Column:
-    found = pc.extract_regex(dictionaries, rf"(?:\{{|, )'\Q{key}\E': {_VALUE}")
+    found = pc.extract_regex(dictionaries, rf"(?:\{{|, )'{re.escape(key)}': {_VALUE}")
     values = cells.blank_to_null(pc.binary_join_element_wise(*found.flatten(), arrow.text("")))
     return cells.either(values, arrow.text(UNSTATED_WEIGHT)) if key == "weight" else values
