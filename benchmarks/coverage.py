@@ -1,157 +1,198 @@
-"""How often the intervals of `complete` hold the truth, how wide they are, and what a large network costs."""
+"""How often the intervals of `complete` hold the truth, how wide they are, and how many are marked reliable."""
 
 import argparse
 import sys
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.data import DATA, NETWORKS, complete_network
-from benchmarks.speed import OURS, Cost, cost
+from benchmarks.data import DATA
 from benchmarks.tables import markdown
 from egoimpute.api import settings
-from egoimpute.completion.imputation import Imputation, impute
-from egoimpute.completion.statistics import statistics
-from egoimpute.evaluation.samplers import SAMPLINGS, draw_egos
+from egoimpute.completion.degrees import Degrees
+from egoimpute.completion.estimates import Parts
+from egoimpute.completion.imputation import Imputation, StatisticRow, impute
+from egoimpute.completion.statistics import served
+from egoimpute.completion.statistics.whole import Whole
+from egoimpute.evaluation.samplers import draw_survey
 from egoimpute.fitting.fit import fit_method
-from egoimpute.methods.table import EVERY_DESIGN, lookup
-from egoimpute.survey.holdout import hold_out
+from egoimpute.methods.base import Fit
+from egoimpute.methods.table import lookup
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
 
-RATES = (0.3, 0.5)
-SMALL = 1000
-LARGE, LARGE_RATE = "deezer-hungary", 0.2
-NO_DIRECTION = ("facebook-caltech", "highschool-contact", "india-village-1")
+DRAWS, LEVEL = 20, 0.9
+DIRECTED = ("addhealth-9", "enron", "highschool-friendship", "lazega-friendship", "uk-faculty")
+SMALL = (*DIRECTED, "facebook-caltech", "highschool-contact", "india-village-1", "us-airports")
+STRATA = {
+    "addhealth-9": "grade",
+    "facebook-caltech": "year",
+    "highschool-contact": "class",
+    "highschool-friendship": "class",
+    "india-village-1": "caste",
+    "lazega-friendship": "office",
+    "uk-faculty": "school",
+}
+STUDIES = {"classes": ("class", 12), "small-schools": ("school", 10)}  # the group column and the cap
 Row = dict[str, object]
 
 
-def small_networks(design: str) -> list[str]:
-    names = [name for name in NETWORKS if len(pd.read_csv(DATA / "networks" / name / "nodes.csv")) < SMALL]
-    return [name for name in names if design == "undirected" or name not in NO_DIRECTION]
+@dataclass(frozen=True)
+class Case:
+    networks: tuple[str, ...]
+    rate: float
+    design: str = "undirected"
+    sampling: str = "random"
+    weighted: bool = False
+    egos_only: bool = False  # whether the unsampled lose their attributes
 
 
-def trial(complete: Network, rate: float, sampling: str, sample: int) -> Iterator[Row]:
-    egos = draw_egos(complete, rate, sampling, np.random.default_rng([30, sample]))
-    split = hold_out(complete, np.setdiff1d(np.arange(complete.size), egos))
-    survey, truth = split.train, Ties.joined([split.train.ties(), split.ties])
-    result = impute(survey, fit_method(lookup("stack"), survey, seed=sample).scores, 20, 0.9, sample)
-    true = statistics(survey, truth.sources, truth.targets)
-    for name, _, estimate, low, high, reliable, _ in result.statistics:
-        if np.isfinite(true[name]):
-            # Assortativity can be near 0, so its widths and errors are not relative.
-            unit = 1 if ":" in name else true[name]
-            yield {
-                "statistic": name.partition(":")[0],
-                "covered": low - 1e-9 <= true[name] <= high + 1e-9,
-                "width": (high - low) / unit,
-                "bias": (estimate - true[name]) / unit,
-                "marked": not reliable,
-            }
-    yield _degrees(survey, truth, result)
+CASES = {
+    "random": Case(SMALL, 0.35),
+    "high-rate": Case(SMALL, 0.7),
+    "directed": Case(DIRECTED, 0.35, "directed"),
+    "outgoing-only": Case(DIRECTED, 0.6, "outgoing-only"),
+    "strata": Case(tuple(STRATA), 0.35, sampling="strata"),
+    "popular": Case(DIRECTED, 0.7, "outgoing-only", "popular"),
+    "snowball": Case(SMALL, 0.35, sampling="snowball"),
+    "egos-only": Case(tuple(STRATA), 0.5, egos_only=True),
+    "groups": Case(tuple(STUDIES), 0.7, "outgoing-only"),
+    "weights": Case(("enron", "highschool-contact", "uk-faculty"), 0.5, weighted=True),
+    "large": Case(("addhealth-50", "email-eu", "lastfm-asia"), 0.2),
+}
 
 
-def _degrees(survey: Network, truth: Ties, result: Imputation) -> Row:
-    true = np.bincount(np.append(truth.sources, truth.targets), minlength=survey.size)[survey.egos :]
-    observed, expected, low, high = (column[survey.egos :] for column in result.degrees)
-    scaled = observed * survey.size / survey.egos * (2 if not survey.kind.hears_targets else 1)
-    return {
-        "statistic": "node degree",
-        "covered": np.mean((low <= true) & (true <= high)),
-        "width": np.mean(high - low) / true.mean(),
-        "bias": expected.mean() / true.mean() - 1,
-        "rmse_ratio": np.linalg.norm(expected - true) / np.linalg.norm(scaled - true),
-    }
+@cache
+def whole_network(name: str, design: str, weighted: bool) -> Network:
+    group, cap = STUDIES.get(name, (None, None))
+    folder = DATA / ("studies" if group else "networks") / name
+    options = ReadOptions(
+        directed=design == "directed",
+        outgoing_only=design == "outgoing-only",
+        weight="weight" if weighted else None,
+        group=group,
+        cap=None if design == "undirected" else cap,
+    )
+    return read_survey(
+        folder / ("friendship.csv" if group else "edges.csv"), None, folder / "nodes.csv", options
+    ).network
 
 
-def measure(names: list[str], design: str, sampling: str, samples: int) -> pd.DataFrame:
-    rows = []
-    for name in names:
-        complete = complete_network(name, True, design == "directed", design == "outgoing-only")
-        for rate in RATES:
-            for sample in range(samples):
-                rows += [row | {"network": name, "rate": rate} for row in trial(complete, rate, sampling, sample)]
-        print(f"measured {name}", file=sys.stderr, flush=True)
-    return pd.DataFrame(rows).astype({"covered": float, "marked": float})
+def survey_of(case: Case, name: str, sample: int) -> tuple[Network, Network, Ties]:
+    """The survey, the same with everyone's attributes, and all the true ties."""
+    complete = whole_network(name, case.design, case.weighted)
+    strata = next((each for each in complete.attributes if each.name == STRATA.get(name)), None)
+    split, _ = draw_survey(complete, case.rate, case.sampling, np.random.default_rng([30, sample]), strata)
+    survey = full = split.train
+    if case.egos_only:
+        asked = np.arange(full.size) < full.egos
+        blanked = tuple(replace(each, codes=np.where(asked, each.codes, -1)) for each in full.attributes)
+        survey = replace(full, attributes=blanked)
+    return survey, full, Ties.joined([full.ties(), split.ties])
 
 
-def print_by_statistic(results: pd.DataFrame) -> None:
-    rows = []
-    for name, own in results.groupby("statistic", sort=False):
-        rates = [own[own.rate == rate] for rate in RATES]
-        networks = own.groupby("network").covered.mean()
-        rows.append(
-            [
-                name,
-                *(f"{part.covered.mean():.0%}" for part in rates),
-                f"{networks.min():.0%}",
-                *(part.width.mean() for part in rates),
-                f"{own.bias.mean():+.3f}",
-                "" if own.marked.isna().all() else f"{own.marked.mean():.0%}",
-            ]
-        )
-    headers = [*(f"Coverage {rate}" for rate in RATES), "Worst network", *(f"Width {rate}" for rate in RATES)]
-    markdown("90% intervals from 20 draws", ["Statistic", *headers, "Bias", "Marked"], rows)
+def fitted(survey: Network, sample: int) -> Fit:
+    return fit_method(lookup("stack"), survey, seed=sample)
 
 
-def print_by_network(results: pd.DataFrame) -> None:
-    def cells(own: pd.DataFrame) -> Iterator[str]:
-        for name in ("ties", "transitivity"):
-            for rate in RATES:
-                part = own[(own.statistic == name) & (own.rate == rate)]
-                yield f"{part.covered.mean():.0%} ({part.width.mean():.2f})"
-        yield from (f"{own[own.rate == rate].rmse_ratio.mean():.2f}" for rate in RATES)
-
-    headers = [f"{name} {rate}" for name in ("Ties", "Transitivity", "Degree RMSE") for rate in RATES]
-    rows = ([name, *cells(own)] for name, own in [*results.groupby("network"), ("all", results)])
-    markdown("Coverage (width), and degree RMSE over that of observed degree / rate", ["Network", *headers], rows)
-
-
-def _command(*arguments: object) -> Cost:
-    return cost([*OURS, *map(str, arguments), "-q", "--threads", "1"])
+def trial(case: Case, name: str, sample: int) -> Iterator[Row]:
+    survey, full, truth = survey_of(case, name, sample)
+    fit = fitted(survey, sample)
+    result = impute(survey, fit.scores, DRAWS, LEVEL, sample, weights=fit.weights, findings=fit.findings)
+    whole, statistics = Whole(full.design, truth), served(full)
+    for statistic, row in zip(statistics, result.statistics, strict=True):
+        yield from _judged(row, statistic.value(whole, Parts.whole(full))[0])
+    if result.groups:
+        values = np.array([statistic.value(whole, Parts.groups(full)) for statistic in statistics]).T
+        incomplete = np.repeat(full.design.missing.count_by_group() > 0, len(statistics))
+        for (_, row), true, counts in zip(result.groups, values.ravel(), incomplete, strict=True):
+            yield from _judged(row._replace(statistic=f"group {row.statistic}"), true) if counts else ()
+    yield from _of_nodes(survey, truth, result)
 
 
-def print_large() -> None:
-    edges, nodes = (pd.read_csv(DATA / "networks" / LARGE / f"{name}.csv", dtype=str) for name in ("edges", "nodes"))
-    egos = nodes.id.sample(frac=LARGE_RATE, random_state=0)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        edges[edges.source.isin(egos) | edges.target.isin(egos)].to_csv(folder / "edges.csv", index=False)
-        egos.to_csv(folder / "sampled.csv", index=False)
-        nodes[["id"]].to_csv(folder / "nodes.csv", index=False)
-        survey = [folder / "edges.csv", "--sampled", folder / "sampled.csv", "--nodes", folder / "nodes.csv"]
-        costs = {
-            "fit": _command("fit", *survey, "--method", "stack", "-o", folder / "model.npz"),
-            "complete": _command("complete", folder / "model.npz", "-o", folder / "out"),
+def _judged(row: StatisticRow, true: float) -> Iterator[Row]:
+    if np.isfinite(true):
+        # Assortativity can be near 0, and so can anything in a small group: their errors are not relative.
+        name = row.statistic.partition(":")[0]
+        unit = 1 if ":" in row.statistic or name.endswith(("transitivity", "reciprocity")) else true or np.nan
+        yield {
+            "statistic": name,
+            "covered": row.low - 1e-9 <= true <= row.high + 1e-9,
+            "width": (row.high - row.low) / unit,
+            "bias": (row.estimate - true) / unit,
+            "reliable": row.reliable,
+            "reason": row.reason,
         }
-        found = pd.read_csv(folder / "out" / "statistics.csv")
-    rows = [[step, f"{s:.0f}", f"{s / costs['fit'][0]:.1f}", f"{mb:,.0f}"] for step, (s, mb) in costs.items()]
-    markdown(f"{LARGE} at rate {LARGE_RATE}, one thread", ["Command", "Seconds", "Over fit", "Peak MB"], rows)
-    complete = complete_network(LARGE)
-    true = statistics(complete, *complete.ties()[:2])
-    figures = [[r.statistic, *(f"{x:.6g}" for x in (true[r.statistic], r.low, r.high))] for r in found.itertuples()]
-    markdown("Its intervals", ["Statistic", "True", "Low", "High"], figures)
+
+
+def _of_nodes(survey: Network, truth: Ties, result: Imputation) -> Iterator[Row]:
+    def counts(*ends: np.ndarray) -> np.ndarray:
+        return np.bincount(np.concatenate(ends), minlength=survey.size)
+
+    kinds: dict[str, tuple[Degrees | None, np.ndarray]] = {
+        "node degree": (result.degrees, counts(truth.sources, truth.targets)),
+        "node in-degree": (result.in_degrees, counts(truth.targets)),
+        "node out-degree": (result.out_degrees, counts(truth.sources)),
+    }
+    for name, (degrees, true) in kinds.items():
+        if degrees is not None:
+            _, expected, low, high, true = (column[survey.egos :] for column in (*degrees, true))
+            yield {
+                "statistic": name,
+                "covered": np.mean((low <= true) & (true <= high)),
+                "width": np.mean(high - low) / true.mean(),
+                "bias": expected.mean() / true.mean() - 1,
+                "reliable": True,
+            }
+    observed, expected, _, _ = result.degrees
+    drawn = observed + np.mean([counts(draw.sources, draw.targets) for draw in result.draws], axis=0)
+    best = survey.egos + np.argsort(-expected[survey.egos :])[: (survey.size - survey.egos) // 10]
+    yield {"statistic": "agreement", "ratio": drawn[best].mean() / expected[best].mean()}
+
+
+def measure(case: Case, samples: int) -> pd.DataFrame:
+    rows = []
+    for name in case.networks:
+        rows += [row | {"network": name} for sample in range(samples) for row in trial(case, name, sample)]
+        print(f"measured {name}", file=sys.stderr, flush=True)
+    return pd.DataFrame(rows).astype({"covered": float, "reliable": float})
+
+
+def report(title: str, results: pd.DataFrame) -> None:
+    def share(value: float) -> str:
+        return f"{value:.0%}" if np.isfinite(value) else ""
+
+    rows = []
+    for name, own in results[results.statistic != "agreement"].groupby("statistic", sort=False):
+        trusted = own[own.reliable > 0]
+        worst = trusted.groupby("network").covered.mean().min()
+        shares = own.reliable.mean(), trusted.covered.mean(), worst, own.covered.mean()
+        rows.append([name, *map(share, shares), own.width.mean(), f"{own.bias.mean():+.3f}"])
+    headers = ["Statistic", "Reliable", "Of those, cover", "Worst network", "All cover", "Width", "Bias"]
+    markdown(title, headers, rows)
+    ratios = results.groupby("network").ratio.mean()
+    print(
+        "Mean degree in the draws over expected_degree, for the best-connected tenth of the unsampled: "
+        f"{ratios.mean():.3f} ({ratios.min():.3f} to {ratios.max():.3f} by network).\n"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=20, help="of each network at each rate")
-    parser.add_argument("--design", choices=EVERY_DESIGN, default="undirected")
-    parser.add_argument("--sampling", choices=SAMPLINGS, default="random")
-    parser.add_argument("--networks", nargs="+", choices=NETWORKS, help=f"by default, those under {SMALL} nodes")
-    parser.add_argument("--only", choices=("small", "large"))
+    parser.add_argument("--samples", type=int, default=20, help="of each network in each case")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     chosen = parser.parse_args()
-    if chosen.only != "large":
-        with settings.applied(threads=1):
-            names = chosen.networks or small_networks(chosen.design)
-            results = measure(names, chosen.design, chosen.sampling, chosen.samples)
-        print_by_statistic(results)
-        print_by_network(results)
-    if chosen.only != "small":
-        print_large()
+    with settings.applied(threads=1):
+        for name in chosen.cases:
+            case = CASES[name]
+            report(
+                f"{name}: {case.design}, {case.sampling} sampling at rate {case.rate}", measure(case, chosen.samples)
+            )
 
 
 if __name__ == "__main__":

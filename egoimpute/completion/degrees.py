@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import nbdtrik
+from scipy.special import betainc, nbdtrik
 
-from egoimpute.completion.pool import Pool
-from egoimpute.response.count import ego_counts
+from egoimpute.response.chances import Response
 from egoimpute.survey.network import Network
+
+LEAST_SCATTER = 1.001  # a negative binomial count varies more than a Poisson one
+_GRID = 100  # quantiles are slow, so they are found on this many steps to a factor of e in the mean
 
 
 class Degrees(NamedTuple):
-    """Of each node. In a directed network, ties sent and received add up."""
+    """Of each node."""
 
     observed: np.ndarray
     expected: np.ndarray
@@ -19,42 +21,97 @@ class Degrees(NamedTuple):
     high: np.ndarray
 
 
-def variances(network: Network, pool: Pool) -> np.ndarray:
-    """Of each node's count of missing ties.
+class Scatter(NamedTuple):
+    """The variance of a node's count of missing ties, over its mean. Undirected, the three are equal."""
 
-    For an ego that count is known, and so is what would be known had it not been asked: its ties from other
-    egos. The scatter of the one about a line on the other gives the ratio of variance to mean.
+    sent: float
+    received: float
+    both: float
+
+    @classmethod
+    def of(cls, network: Network, response: Response) -> "Scatter":
+        """An ego's count is known, and so is what would be known had it not been asked: its ties with other egos.
+
+        The scatter is that of the one about a line on the other.
+        """
+        design, egos, odds = network.design, network.egos, response.odds
+        sources, targets, _ = network.reported_ties()
+        unknown = design.is_open(sources, targets)
+        sources, targets = sources[unknown], targets[unknown]
+
+        def counts(own: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            hidden = other >= design.first_target
+            return np.bincount(own, other < egos, design.size), np.bincount(own, hidden, design.size)[:egos]
+
+        (to_egos, sent), (from_egos, received) = counts(sources, targets), counts(targets, sources)
+        asked = design.group_sizes(slice(egos))
+        reach = ((design.group_sizes() - asked) / np.maximum(asked, 1))[design.group_of[:egos]]
+        if design.kind.hears_targets:
+            line = [reach, reach * (to_egos + from_egos)[:egos]]
+            both = _about_line(sent + received, line, odds)
+            if not design.directed:
+                return cls(both, both, both)
+            line.append(reach * to_egos[:egos])
+            return cls(_about_line(sent, line, odds), _about_line(received, line, odds), both)
+        # Nobody's ties from the unsampled are known, so theirs is the ratio for counts thinned by random sampling.
+        trust = max(1 - from_egos.mean() / max(from_egos.var(), 1e-9), 0)
+        out = _about_line(sent, [np.ones(egos), from_egos[:egos]], odds)
+        into = 1 + trust * (design.size - egos) / egos
+        return cls(out, into, (out + into) / 2)
+
+
+def _about_line(counts: np.ndarray, predictors: list[np.ndarray], weights: np.ndarray) -> float:
+    weights = weights / max(weights.mean(), 1e-9)
+    table = np.column_stack(predictors) * np.sqrt(weights)[:, None]
+    scaled = counts * np.sqrt(weights)
+    residuals = scaled - table @ np.linalg.lstsq(table, scaled)[0]
+    free = max(len(counts) - len(predictors), 1) / len(counts)
+    return float((residuals @ residuals + 1) / (weights @ counts * free + 1))
+
+
+def room_under_cap(network: Network) -> np.ndarray | None:
+    """How many more ties each node may send, or None if there is no limit."""
+    if network.design.cap is None or not network.directed:
+        return None
+    return (network.design.cap - np.bincount(network.ties().sources, minlength=network.size)).clip(0)
+
+
+def kept_under_cap(means: np.ndarray, scatter: float, room: np.ndarray) -> np.ndarray:
+    """The mean of a negative binomial count that is cut off at `room`, as a share of its mean before."""
+    scatter, means = max(scatter, LEAST_SCATTER), np.maximum(means, 1e-6)
+    shape, most = means / (scatter - 1), np.maximum(room, 1)
+    under = np.where(most > 1, betainc(shape + 1, np.maximum(most - 1, 1), 1 / scatter), 0)
+    return (room > 0) * (under + most / means * betainc(most, shape, 1 - 1 / scatter))
+
+
+def degrees(
+    network: Network, expected: np.ndarray, scatter: Scatter, count_error: float, level: float
+) -> tuple[Degrees, Degrees | None, Degrees | None]:
+    """All ties, those received and those sent, from `Pool.expected`.
+
+    The intervals are negative binomial, and also carry the relative error of the total of missing ties.
     """
-    seen, hidden, unsampled = ego_counts(network)
-    residuals = hidden - hidden.mean()
-    if seen.var() > 0:
-        residuals = residuals - (seen - seen.mean()) * np.mean(seen * residuals) / seen.var()
-    scatter = (residuals @ residuals + 1) / (hidden.sum() * max(len(seen) - 2, 1) / len(seen) + 1)
-    if network.kind.hears_targets:
-        return scatter * (pool.sent + pool.received)
-    # Nobody's ties from the unsampled are known, so this is the ratio for counts thinned by random sampling.
-    mentions = np.concatenate([seen, unsampled])
-    trust = max(1 - mentions.mean() / max(mentions.var(), 1e-9), 0)
-    return scatter * pool.sent + (1 + trust * len(unsampled) / len(seen)) * pool.received
+    observed = np.array([np.bincount(ends, minlength=network.size) for ends in network.ties()[:2]])
+    most = np.array(network.design.missing_by_node())
+    if (room := room_under_cap(network)) is not None:
+        most[0] = np.minimum(most[0], room)
+    expected = np.minimum(expected, most)
 
+    def intervals(observed: np.ndarray, missing: np.ndarray, most: np.ndarray, ratio: float) -> Degrees:
+        steps, step_of = np.unique(np.round(_GRID * np.log(np.maximum(missing, 1e-3))), return_inverse=True)
+        means = np.exp(steps / _GRID)
+        ratios = np.maximum(ratio + count_error**2 * means, LEAST_SCATTER)
+        low, high = (
+            np.ceil(nbdtrik(tail, means / (ratios - 1), 1 / ratios) - 1e-9)[step_of]
+            for tail in ((1 - level) / 2, (1 + level) / 2)
+        )
+        low, high = np.minimum(low, np.floor(missing)), np.clip(high, np.ceil(missing), most)
+        return Degrees(observed, observed + missing, observed + low.astype(int), observed + high.astype(int))
 
-def degrees(network: Network, pool: Pool, count_error: float, level: float, way: str = "both") -> Degrees:
-    """Negative binomial intervals, which also carry the relative error of the total of missing ties."""
-    ties = network.ties()
-    out, into = way != "in", way != "out"
-    observed = np.bincount(np.concatenate([ties.sources] * out + [ties.targets] * into), minlength=network.size)
-    nodes = np.arange(network.size)
-    sends, receives = nodes >= network.egos, nodes >= network.design.first_target
-    most = sends * (network.size - network.design.first_target - 1)
-    if network.directed:
-        most = most + receives * (network.size - network.egos - sends)
-    expected = np.minimum(out * pool.sent + into * pool.received, most)
-    mean = np.maximum(expected, 1e-6)
-    odds = np.maximum(
-        variances(network, pool) / np.maximum(pool.sent + pool.received, 1e-6) + count_error**2 * mean, 1.001
+    if not network.directed:
+        return intervals(observed.sum(axis=0), expected[0], most[0], scatter.both), None, None
+    return (
+        intervals(observed.sum(axis=0), expected.sum(axis=0), most.sum(axis=0), scatter.both),
+        intervals(observed[1], expected[1], most[1], scatter.received),
+        intervals(observed[0], expected[0], most[0], scatter.sent),
     )
-    low, high = (
-        np.ceil(nbdtrik(tail, mean / (odds - 1), 1 / odds) - 1e-9) for tail in ((1 - level) / 2, (1 + level) / 2)
-    )
-    low, high = np.minimum(low, np.floor(expected)), np.clip(high, np.ceil(expected), most)
-    return Degrees(observed, observed + expected, observed + low.astype(int), observed + high.astype(int))

@@ -1,141 +1,140 @@
-"""Drawing the missing ties, with the doubts that independent draws from one fit would leave out.
+"""Drawing the missing ties.
 
-A pair is a tie when a standard normal variable falls under its probit. Part of that variable belongs to each
-of the two nodes, which makes degrees uncertain and leaves the pair's probability as it was. Each draw also
-has its own total of ties, homophily, reciprocity and transitivity, spread as the design leaves them in doubt.
+Every missing pair gets a key: the log-odds of a uniform number, less those of its probability. Those with a key
+under 0 would be independent draws from the model. A draw takes the lowest keys until each group has exactly its
+number of ties (Pareto sampling), and passes over those that would break a cap.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit, ndtr
 
-from egoimpute.completion import degrees
-from egoimpute.completion.closure import Closure
-from egoimpute.completion.estimates import Estimate
-from egoimpute.completion.pool import Pool, bell
-from egoimpute.completion.statistics import likenesses
+from egoimpute import runtime
+from egoimpute.completion import circle
+from egoimpute.completion.degrees import Scatter, room_under_cap
+from egoimpute.completion.pool import Pool, by_node
+from egoimpute.completion.search import Listed
+from egoimpute.completion.statistics.record import Candidates
 from egoimpute.survey.network import Network
 
-MOST_OWN = 0.3  # of the variance of a pair's variable, for one node
-MOST_TILT = 0.5  # in probits, for one standard deviation of a feature
+MOST_VARIANCE = 1.5  # of a node's propensity, whose mean is 1; beyond it the pool's headroom would cut off too much
+SHARED_PROPENSITY = 0.6  # the part that sending and receiving have in common
+_EDGE = np.float32(1e-7)  # keeps log-odds finite
+_BATCH = 2**16  # pairs whose arrays stay in the cache
 
 
 class Draw(NamedTuple):
-    """The imputed ties, and how many standard errors the transitivity stopped short of its goal."""
+    """The imputed ties, and their weights if the network has any."""
 
     sources: np.ndarray
     targets: np.ndarray
     weights: np.ndarray | None = None
-    miss: float = 0.0
 
 
-def count_error(error: float, missing: float) -> float:
-    """The standard deviation of the log of the number of missing ties."""
-    return float(np.sqrt(np.log1p((error / max(missing, 1)) ** 2)))
+class Queue(NamedTuple):
+    """Candidate ties with their keys, and the chance that each had."""
+
+    ties: Candidates
+    keys: np.ndarray
+    chances: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Queue":
+        return Queue(self.ties.take(which), self.keys[which], self.chances[which])
 
 
-def _share(estimate: Estimate, shock: float) -> float:
-    """A value of a proportion, `shock` standard errors away on the logit scale."""
-    value = np.clip(estimate.value, 1e-9, 1 - 1e-9)
-    return float(expit(logit(value) + shock * min(estimate.error / (value * (1 - value)), 1.5)))
+def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Where the `counts[label]` lowest float32 keys of each label are. Of equal keys, the earlier is lower."""
+    if len(counts) == 1:
+        chosen = np.ones(len(keys), bool)
+        if counts[0] < len(keys):
+            limit = np.partition(keys, counts[0])[counts[0]]
+            chosen = keys < limit
+            chosen[np.flatnonzero(keys == limit)[: counts[0] - np.count_nonzero(chosen)]] = True
+        return np.flatnonzero(chosen)
+    bits = keys.view(np.int32)
+    packed = (labels.astype(np.int64) << 32) + (bits ^ (bits >> 31 & 0x7FFFFFFF))  # sorts as (label, key) does
+    sizes = np.bincount(labels, minlength=len(counts))
+    limits = np.append(np.sort(packed), 2**62)[np.where(counts < sizes, np.cumsum(sizes) - sizes + counts, -1)][labels]
+    chosen, level = packed < limits, np.flatnonzero(packed == limits)
+    level = level[np.argsort(labels[level], kind="stable")]
+    turns = np.arange(len(level)) - np.searchsorted(labels[level], labels[level])
+    chosen[level] = turns < (counts - np.bincount(labels[chosen], minlength=len(counts)))[labels[level]]
+    return np.flatnonzero(chosen)
 
 
 class Drawer:
-    def __init__(self, network: Network, pool: Pool, design: Mapping[str, Estimate], rng: np.random.Generator) -> None:
-        self.network, self.pool, self.design = network, pool, design
-        self.observed = network.ties()
-        self.missing = float(pool.sent.sum())
-        self.own = self._own_shares()
-        self.rest = np.sqrt(1 - self.own[pool.sources] - self.own[pool.targets])
-        self.likenesses = list(likenesses(network.attributes))
-        chances = self._pairs(ndtr(pool.probits), 0)[0] * pool.weights
-        self.closure = Closure(pool, self.observed, [rng.random(len(chances)) < chances for _ in range(8)])
-        self.tilts = self._tilts()
+    def __init__(self, network: Network, pool: Pool, scatter: Scatter) -> None:
+        self.network, self.pool, self.room = network, pool, room_under_cap(network)
+        pairs = pool.pairs
+        # What coin tosses leave of a degree's variance must come from the node's own propensity.
+        tosses = by_node(network, pairs, pairs.probabilities * (1 - pairs.probabilities) / pairs.chances)
+        tosses = np.maximum((tosses if network.directed else tosses + tosses[::-1]) * pool.mending, 1e-6)
+        wanted = np.array([[scatter.sent], [scatter.received]]) * pool.expected
+        self.variances = ((wanted - tosses) / tosses**2).clip(1e-6, MOST_VARIANCE)
+        if network.directed:
+            self.mutual = [
+                float((each / pairs.chances).sum(dtype=np.float64))
+                for each in (pairs.probabilities.prod(axis=0), pairs.probabilities.min(axis=0))
+            ]
+            self.returning = float((pairs.probabilities / pairs.chances)[:, pool.returned].sum(dtype=np.float64))
 
-    def _own_shares(self) -> np.ndarray:
-        pool = self.pool
-        mean = np.maximum(pool.sent + pool.received, 1e-6)
-        extra = (degrees.variances(self.network, pool) - pool.by_node(pool.noise)).clip(0)
-        steepness = np.maximum(pool.by_node(pool.slopes) / mean, 0.1)
-        return np.minimum(np.log1p(extra / mean**2) / steepness**2, MOST_OWN).astype(np.float32)
+    def coupling(self, mutual_pairs: float) -> float:
+        """How far from independent the two arcs of a pair must be, for so many more pairs to be tied both ways."""
+        apart, together = self.mutual
+        return float(np.clip((mutual_pairs - self.returning - apart) / (together - apart + 1e-9), 0, 1))
 
-    def _feature(self, name: str) -> np.ndarray:
-        if name == "transitivity":
-            return self.closure.known
-        likeness = next(each for each in self.likenesses if each.name == name)
-        return likeness.of_pairs(self.pool.sources, self.pool.targets)
+    def _propensities(self, rng: np.random.Generator) -> np.ndarray:
+        """Gamma factors of mean 1, for sending and for receiving."""
+        shapes = 1 / self.variances
+        if self.network.directed:
+            shared = SHARED_PROPENSITY * shapes.min(axis=0)
+            factors = rng.standard_gamma(shared) + rng.standard_gamma(shapes - shared)
+        else:
+            factors = rng.standard_gamma(shapes[0])
+        return (factors / shapes).astype(np.float32) * self.pool.mending
 
-    def _tilts(self) -> dict[str, tuple[float, float]]:
-        """For each pair feature, its mean and the coefficient that moves its sum by one standard error."""
-        pool, ties = self.pool, len(self.observed.sources) + self.missing
-        errors = {each.name: self.design[each.name].error * ties for each in self.likenesses}
-        value, error = self.design["transitivity"]
-        closed = (pool.weights * ndtr(pool.probits[0])) @ self.closure.known
-        errors["transitivity"] = closed * error / value if value > 0 else 0
-        tilts, total = {}, pool.slopes.sum() + 1e-9
-        for name, error in errors.items():
-            feature = self._feature(name)
-            mean = float(pool.slopes @ feature / total)
-            squares = (feature - mean) ** 2
-            extra, slope = error**2 - pool.noise @ squares, pool.slopes @ squares
-            if extra > 0 and slope > 1e-6:
-                tilts[name] = mean, float(min(np.sqrt(extra) / slope, MOST_TILT * np.sqrt(total / slope)))
-        return tilts
+    def queue(self, closure: float, coupling: float, rng: np.random.Generator) -> Queue:
+        """One draw's keys for the whole pool."""
+        factors, seats = self._propensities(rng), rng.random(self.network.size, np.float32)
+        ties, keys, chances = [], [], []
+        for span in runtime.spans(0, max(len(self.pool.returned), 1), _BATCH):
+            pairs, returned = self.pool.pairs.take(span), self.pool.returned[span]
+            arcs = _with_propensities(pairs, factors)
+            both = arcs.prod(axis=0) * (1 - coupling) + arcs.min(axis=0) * coupling if len(arcs) > 1 else 0
+            tied = arcs.sum(axis=0) - both
+            chance = (tied / pairs.chances).clip(1e-20, 1 - _EDGE)
+            number = circle.numbers(seats, pairs.sources, pairs.targets, closure, rng).clip(_EDGE, 1 - _EDGE)
+            key = np.log(number * (1 - chance) / ((1 - number) * chance))
+            if len(arcs) == 1:
+                ties.append((pairs.sources, pairs.targets, returned, returned))
+                keys.append(key)
+                chances.append(chance)
+                continue
+            # Along [0, tied): first the arc out alone, then both arcs, then the arc back alone.
+            place = rng.random(len(key), np.float32) * tied
+            out = (place <= arcs[0]) & (pairs.probabilities[0] > 0)
+            back = (place >= arcs[0] - both) & (pairs.probabilities[1] > 0)
+            for way, ends in ((out, pairs[:2]), (back, pairs[1::-1])):
+                way = np.flatnonzero(way)
+                ties.append((ends[0][way], ends[1][way], (out & back)[way], returned[way]))
+                keys.append(key[way])
+                chances.append(chance[way])
+        candidates = Candidates(*map(np.concatenate, zip(*ties, strict=True)))
+        return Queue(candidates, np.concatenate(keys), np.concatenate(chances))
 
-    def _total(self, shock: float) -> float:
-        """The expected ties of a draw. Its coin tosses add the rest of the error."""
-        value, error = self.design["ties"]
-        # Draws centre on the model's total, so its distance from the design's is an error too.
-        apart = len(self.observed.sources) + self.missing - value
-        spread = count_error(np.sqrt(max(error**2 + apart**2 - self.pool.noise.sum(), 0)), self.missing)
-        return self.missing * float(np.exp(shock * spread - spread**2 / 2))
+    def first(self, queue: Queue, counts: np.ndarray, slack: int = 1) -> np.ndarray:
+        """The places in the queue of each group's `counts` ties, where `slack` multiplies the room under a cap."""
+        sources, keys, groups = queue.ties.sources, queue.keys, self.network.design.group_of
+        if self.room is None:
+            return lowest(keys, groups[sources] if len(counts) > 1 else sources, counts)
+        allowed = lowest(keys, sources, slack * self.room)
+        return allowed[lowest(keys[allowed], groups[sources[allowed]], counts)]
 
-    def _arcs(self, shocks: Mapping[str, float], rng: np.random.Generator) -> np.ndarray:
-        """This draw's probability of each arc."""
-        pool = self.pool
-        effects = np.sqrt(self.own) * rng.standard_normal(pool.size, np.float32)
-        shift = effects[pool.sources] + effects[pool.targets]
-        for name, (mean, coefficient) in self.tilts.items():
-            shift += (shocks[name] * coefficient * (self._feature(name) - mean)).clip(-2, 2)
-        probits, total = (pool.probits + shift) / self.rest, self._total(shocks["ties"])
-        for _ in range(20):
-            chances = ndtr(probits)
-            expected = float((np.minimum(chances * pool.weights, 1) * pool.unknown).sum()) + 1e-9
-            if abs(expected - total) < 0.1 * np.sqrt(total):
-                break
-            slope = float((bell(probits) @ pool.weights).sum()) + 1e-9
-            probits += np.float32(np.clip(np.log(total / expected) * expected / slope, -0.5, 0.5))
-        return chances
 
-    def _pairs(self, arcs: np.ndarray, shock: float) -> tuple[np.ndarray, np.ndarray]:
-        """The probability that each pair is tied at all, and that it is tied both ways."""
-        if not self.network.directed:
-            return arcs[0], arcs[0]
-        weights, observed = self.pool.weights, self.observed
-        apart, together = arcs.prod(axis=0), arcs.min(axis=0)
-        ties = len(observed.sources) + ((arcs * self.pool.unknown) @ weights).sum()
-        mutual = self.network.observed(observed.targets, observed.sources).sum()
-        wanted = (_share(self.design["reciprocity"], shock) * ties - mutual) / 2 - apart @ weights
-        blend = np.nan_to_num(np.clip(wanted / ((together - apart) @ weights + 1e-9), 0, 1))
-        both = apart + np.float32(blend) * (together - apart)
-        return np.where(arcs[1] == 1, 1, arcs.sum(axis=0) - both).clip(max=1), both
-
-    def draw(self, shocks: Mapping[str, float], rng: np.random.Generator) -> Draw:
-        """`shocks` says how many standard errors from its estimate each figure of the design lies."""
-        pool, arcs = self.pool, self._arcs(shocks, rng)
-        chances, both = self._pairs(arcs, shocks.get("reciprocity", 0))
-        tied = rng.random(len(chances)) < chances * pool.weights
-        closure, miss = self.design["transitivity"], 0.0
-        if closure.error > 0:
-            goal = _share(closure, shocks["transitivity"])
-            tied, reached = self.closure.steer(tied, chances, goal, 0.2 * closure.error, rng)
-            miss = (reached - goal) / closure.error
-        sources, targets = pool.sources[tied], pool.targets[tied]
-        if not self.network.directed:
-            return Draw(sources, targets, None, miss)
-        # Along [0, chance): first the arc out alone, then both arcs, then the arc back alone.
-        place, out = rng.random(len(sources)) * chances[tied], arcs[0, tied]
-        sent, back = place < out, (place >= out - both[tied]) & pool.unknown[1, tied]
-        return Draw(np.append(sources[sent], targets[back]), np.append(targets[sent], sources[back]), None, miss)
+def _with_propensities(pairs: Listed, factors: np.ndarray) -> np.ndarray:
+    """The factors act on the doubtful part of a probability, and linearly, which keeps its mean."""
+    arcs = pairs.probabilities
+    both = np.array(
+        [factors[way].take(pairs.sources) * factors[1 - way].take(pairs.targets) for way in range(len(arcs))]
+    )
+    return np.minimum(arcs * (arcs + (1 - arcs) * both), 1)

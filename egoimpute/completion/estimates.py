@@ -1,54 +1,169 @@
 """What the sampling design says of the complete network, and how surely, without any model.
 
-Each figure is estimated from what the egos fully observed. Its error comes from leaving out egos (a grouped
-jackknife), with the correction for a finite population: a survey that asked everyone has no error.
+Each tie or triple that the egos saw whole stands for itself and for a share of those that nobody saw. The
+error of such a weighted sum comes from a jackknife, worked out exactly and not by leaving egos out.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from egoimpute import runtime
-from egoimpute.completion.statistics import likenesses, ratio, skeleton, triangles, two_paths
-from egoimpute.response.count import missing_ties
-from egoimpute.survey.holdout import hold_out
+from egoimpute.response.chances import Response
+from egoimpute.response.totals import Totals
 from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
+
+LEAST_FREEDOM = 2  # with fewer degrees, an interval would say nothing
+SNOWBALL_ERROR = 1.5  # recruits are like their recruiters: the errors of homophily measured this much larger
+
+# A unit's weight, from its members' odds of not answering and whether they did. Both are (members, units).
+Rule = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def seen_by_all(odds: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    return ((1 + odds) * asked).prod(axis=0)
+
+
+def seen_by_first(odds: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    return (1 + odds[0]) * asked[0]
+
+
+def seen_by_all_but_one(odds: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    """A unit with k unsampled members could have been seen in k ways, and each way stands for 1 / k of it."""
+    absent, odds = len(asked) - asked.sum(axis=0), odds * asked
+    unseen = odds.sum(axis=0) / 2 + sum(a * b for a, b in combinations(odds, 2)) / 3
+    return (absent <= 1) + (absent == 1) * unseen
 
 
 class Estimate(NamedTuple):
-    value: float
-    error: float
+    """Of each part of the network."""
+
+    value: np.ndarray
+    error: np.ndarray
+    freedom: np.ndarray | float = np.inf  # the degrees of freedom of the error
+    beyond_draws: bool = False  # whether it rests on something that the draws do not fill in
 
 
-def _closure(network: Network, sources: np.ndarray, targets: np.ndarray) -> float:
-    """The transitivity of the triples whose three pairs are all known: those with at least two egos."""
-    graph, egos = skeleton(sources, targets, network.size), network.egos
-    degrees, to_egos = np.diff(graph.indptr), np.diff(graph[:, :egos].indptr)
-    return ratio(3 * triangles(graph), two_paths(degrees) - two_paths((degrees - to_egos)[:egos]))
+class Parts(NamedTuple):
+    """What a statistic is taken over: the whole network as one part, or each group."""
+
+    labels: np.ndarray  # of each node
+    number: int
+
+    @classmethod
+    def whole(cls, network: Network) -> "Parts":
+        return cls(np.zeros(network.size, np.int32), 1)
+
+    @classmethod
+    def groups(cls, network: Network) -> "Parts":
+        return cls(network.design.group_of, network.design.group_count)
+
+    def sums(self, values: np.ndarray | None = None, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Of values that each belong to one of these nodes, or of ones."""
+        if self.number == 1 and values is not None:
+            return np.array([values.sum(dtype=np.float64)])
+        return np.bincount(self.labels[nodes], values, self.number).astype(np.float64)
+
+    def of_groups(self, values: np.ndarray) -> np.ndarray:
+        """The same for values that each belong to a group."""
+        return values.sum(keepdims=True) if self.number == 1 else values
 
 
-def _figures(network: Network) -> dict[str, float]:
-    ties = network.ties()
-    figures = {"ties": network.tie_count + missing_ties(network)}
-    for likeness in likenesses(network.attributes):
-        figures[likeness.name] = ratio(likeness.of_pairs(ties.sources, ties.targets).sum(), len(ties.sources))
-    ties = ties.take(~network.design.is_missing(ties.targets, ties.sources))
-    figures["transitivity"] = _closure(network, ties.sources, ties.targets)
-    if network.directed:
-        figures["reciprocity"] = ratio(network.observed(ties.targets, ties.sources).sum(), len(ties.sources))
-    return figures
+@dataclass(frozen=True)
+class Units:
+    """Pairs or triples of nodes, with the weights that make their sums stand for the complete network's."""
+
+    members: np.ndarray  # (2 or 3, units)
+    odds: np.ndarray  # of each node
+    asked: np.ndarray
+    rule: Rule
+    certain: np.ndarray | bool = False  # those that would have been known whoever had been asked
+
+    def _weights(self, absent: tuple[int, ...] = ()) -> np.ndarray:
+        """Had the members in these positions not been asked."""
+        asked = self.asked[self.members]
+        asked[list(absent)] = False
+        return np.where(self.certain, 1.0, self.rule(self.odds[self.members], asked))
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return self._weights()
+
+    @cached_property
+    def _effects(self) -> list[tuple[sparse.coo_array, np.ndarray]]:
+        """For sets of one, two and three egos: how each unit's weight depends on their all having been asked,
+        and a member of each set."""
+        size, count = self.members.shape
+        subsets = [subset for k in range(size + 1) for subset in combinations(range(size), k)]
+        without, roots = {subset: self._weights(subset) for subset in subsets}, np.sqrt(self.odds / (1 + self.odds))
+        effects = []
+        for order in range(1, size + 1):
+            keys, units, changes = [], [], []
+            for subset in combinations(range(size), order):
+                change = sum((-1) ** len(each) * without[each] for each in subsets if set(each) <= set(subset))
+                moved = np.flatnonzero(np.abs(change) > 1e-9)
+                nodes = np.sort(self.members[list(subset)][:, moved], axis=0)
+                keys.append(len(self.odds) ** np.arange(order, dtype=np.uint64) @ nodes.astype(np.uint64))
+                units.append(moved)
+                changes.append(change[moved] * roots[nodes].prod(axis=0))  # type: ignore[index]
+            distinct, rows = np.unique(np.concatenate(keys), return_inverse=True)
+            unit, member = np.concatenate(units), np.zeros(len(distinct), np.intp)
+            member[rows] = self.members[0, unit]
+            effects.append((sparse.coo_array((np.concatenate(changes), (rows, unit)), (len(distinct), count)), member))
+        return effects
+
+    def variance(self, values: np.ndarray, parts: Parts) -> tuple[np.ndarray, np.ndarray]:
+        """Of the weighted sum of the values in each part, and the sum of the squares of the egos' shares in it.
+
+        The squared effects of single egos count what two egos do together twice, and what three do three times.
+        Taking away those of pairs, and adding those of triples, counts everything once.
+        """
+        squares = [(np.atleast_1d(matrix @ values) ** 2, member) for matrix, member in self._effects]
+        sums = [parts.sums(*each) for each in squares]
+        unbiased = sum((-1) ** k * each for k, each in enumerate(sums))
+        return np.maximum(unbiased, sums[0] / len(sums)), parts.sums(squares[0][0] ** 2, squares[0][1])
 
 
-def estimates(network: Network, rng: np.random.Generator) -> dict[str, Estimate]:
-    """Of ties, transitivity, reciprocity and the mean of each likeness over the ties."""
-    network = network.core()
-    egos, figures = network.egos, _figures(network)
-    groups = np.array_split(rng.permutation(egos), min(egos, 50 if network.sent.nnz < 300_000 else 20))
-    work = runtime.parallel(lambda held: list(_figures(hold_out(network, held).train).values()), groups)
-    without = np.array(list(runtime.track(work, "Resampling egos", len(groups))))
-    scale = (len(groups) - 1) * (1 - egos / network.size)
-    found = {}
-    for (name, value), column in zip(figures.items(), without.T, strict=True):
-        column = column[np.isfinite(column)]
-        found[name] = Estimate(value, float(np.sqrt(scale * column.var())) if len(column) else np.nan)
-    return found
+@dataclass(frozen=True)
+class Sample:
+    """A survey with all that its estimators need."""
+
+    network: Network
+    response: Response
+    totals: Totals
+    seed: int = 0
+    _made: dict[float, Units] = field(default_factory=dict)
+
+    @cached_property
+    def observed(self) -> Ties:
+        return self.network.ties()
+
+    @cached_property
+    def asked(self) -> np.ndarray:
+        return np.arange(self.network.size) < self.network.egos
+
+    @cached_property
+    def odds(self) -> np.ndarray:
+        return np.pad(self.response.odds, (0, self.network.size - self.network.egos))
+
+    def estimate(self, value: np.ndarray, variance: np.ndarray, fourths: np.ndarray) -> Estimate:
+        """An error that a few egos make up has few degrees of freedom (Satterthwaite)."""
+        error = np.sqrt(variance) * (SNOWBALL_ERROR if self.network.design.snowball else 1)
+        return Estimate(value, error, LEAST_FREEDOM + 1.5 * variance**2 / np.maximum(fourths, 1e-300))
+
+    def ties(self, share: float = 1.0) -> Units:
+        """The observed ties, weighted to stand for those among the egos and this share of the others."""
+        if share not in self._made:
+            members = np.array(self.observed[:2])
+            rule = seen_by_all_but_one if self.network.kind.hears_targets else seen_by_first
+            certain = ~self.network.design.is_open(*members)
+            # The total is better known than its weights alone would make it.
+            implied = (Units(members, self.odds, self.asked, rule, certain).weights - 1).sum()
+            scale = share * (self.totals.missing / implied if implied > 0 else 1)
+            self._made[share] = Units(members, scale * self.odds, self.asked, rule, certain)
+        return self._made[share]

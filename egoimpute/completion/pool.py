@@ -1,105 +1,105 @@
-"""The pairs that a batch of draws chooses its ties from.
+"""The pairs that the draws choose their ties from.
 
 A pair enters with a chance π well above its probability p, and then becomes a tie with chance p / π. So each
 draw follows the model, at a cost that grows with the number of ties and not of pairs.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, ndtr, ndtri
 
+from egoimpute.completion.degrees import Scatter, kept_under_cap, room_under_cap
 from egoimpute.completion.search import Listed, listed
 from egoimpute.scores.form import Scores
 from egoimpute.survey.network import Network
 
-SMALL_POOL = 30_000
-LEAST_HEADROOM = 16  # π / p: room for a draw in which the pair is likelier than usual
+SMALL_POOL, LARGE_POOL = 50_000, 16_000_000  # pairs: the first cost next to nothing, the second about a gigabyte
+LEAST_HEADROOM = 4  # π / p: room for a draw in which the pair is likelier than usual
+CLOSURE_RESERVE = 8  # a draw can close only triangles that the pool has, so it gets this many times the goal's share
+_SCALINGS = 12
 
 
 @dataclass(frozen=True)
 class Pool:
-    """Unordered pairs, by ascending source and target.
+    """The arrays of nodes have a row for ties sent and one for ties received; undirected, each counts all."""
 
-    `probits` has a row for source → target and, if ties are directed, one for the way back, which is
-    infinite where an ego reported that arc.
-    """
-
-    size: int
-    sources: np.ndarray
-    targets: np.ndarray
-    probits: np.ndarray
-    weights: np.ndarray  # 1 / π
-    sent: np.ndarray  # (N,) the expected missing ties with each node as source
-    received: np.ndarray  # and as target
-    shortfall: float  # the expected ties that lie in p > π, and that draws therefore place elsewhere
-
-    @cached_property
-    def keys(self) -> np.ndarray:
-        return self.sources * np.int64(self.size) + self.targets
-
-    @cached_property
-    def unknown(self) -> np.ndarray:
-        return np.isfinite(self.probits)
-
-    @cached_property
-    def slopes(self) -> np.ndarray:
-        """The ties that each pair gains for a unit of probit."""
-        return self.weights * bell(self.probits).sum(axis=0)
-
-    @cached_property
-    def noise(self) -> np.ndarray:
-        """The variance that each pair adds to a count, when it is drawn independently."""
-        chances = ndtr(self.probits)
-        return self.weights * (chances * (1 - chances)).sum(axis=0)
-
-    def by_node(self, values: np.ndarray, pairs: np.ndarray | slice = slice(None)) -> np.ndarray:
-        ends = self.sources[pairs], self.targets[pairs]
-        return np.bincount(ends[0], values, self.size) + np.bincount(ends[1], values, self.size)
+    pairs: Listed
+    returned: np.ndarray  # whether one arc of the pair was observed as a tie
+    expected: np.ndarray  # (2, N) missing ties
+    mending: np.ndarray  # (2, N) the factor that undoes a node's luck in entering the pool
+    shortfall: float  # the share of the expected ties that lies in p > π, and that draws therefore place elsewhere
 
 
-def bell(probits: np.ndarray) -> np.ndarray:
-    return np.exp(-0.5 * probits**2) / np.float32(np.sqrt(2 * np.pi))
+def by_node(network: Network, pairs: Listed, values: np.ndarray, sums: np.ndarray | None = None) -> np.ndarray:
+    """Add up values that are shaped as `pairs.probabilities`, into `sums` if given."""
+    sums = np.zeros((2, network.size)) if sums is None else sums
+    for way, row in enumerate(values.astype(np.float64)):
+        np.add.at(sums[way], pairs.sources, row)
+        np.add.at(sums[1 - way], pairs.targets, row)
+    return sums
 
 
-def gather(network: Network, scores: Scores, expected_ties: float, seed: list[int]) -> Pool:
-    rng = np.random.default_rng([*seed, 1])
-    headroom = max(LEAST_HEADROOM, SMALL_POOL / max(expected_ties, 1)) * (2 if network.directed else 1)
-    sent, received, shortfall, parts = np.zeros(network.size), np.zeros(network.size), 0.0, []
-    for part in listed(network, scores, [*seed, 2]):
-        mass = part.probabilities / part.chances
-        np.add.at(sent, part.sources, mass.astype(np.float64))
-        np.add.at(received, part.targets, mass.astype(np.float64))
-        shortfall += float((mass - 1).clip(0).sum())
-        chances = np.minimum(part.chances, np.float32(headroom) * part.probabilities)
-        parts.append(part._replace(chances=chances).take(rng.random(len(mass)) * part.chances < chances))
-    pairs = _joined(parts)
-    pairs, sides = _both_ways(network, scores, pairs) if network.directed else (pairs, [_probit(pairs[2])])
-    order = np.argsort(pairs.sources * np.int64(network.size) + pairs.targets, kind="stable")
-    pairs, probits = pairs.take(order), np.array([side[order] for side in sides], np.float32)
-    return Pool(network.size, pairs.sources, pairs.targets, probits, 1 / pairs.chances, sent, received, shortfall)
+def gather(
+    network: Network,
+    scores: Scores,
+    ties: np.ndarray,
+    scatter: Scatter,
+    draws: int,
+    transitivity: float,
+    seed: list[int],
+) -> Pool:
+    """With the model's odds scaled so that each group expects its number of `ties`."""
+    total, closure = max(ties.sum(), 1), min(CLOSURE_RESERVE * transitivity, 1)
+    headroom = max(SMALL_POOL / total, min(draws / 3, LARGE_POOL / total), LEAST_HEADROOM)
+    sums, beyond, parts = np.zeros((2, network.size)), 0.0, [_no_pairs(network)]
+    for part, numbers in listed(network.design, scores, ties, closure, seed):
+        masses = part.probabilities / part.chances
+        by_node(network, part, masses, sums)
+        beyond += float((masses - 1).clip(0).sum())
+        chances = np.minimum(part.chances, np.float32(headroom) * part.probabilities.sum(axis=0))
+        parts.append(part._replace(chances=chances).take(np.flatnonzero(numbers < chances)))
+    pairs, shortfall = Listed.joined(parts), beyond / max(sums[0].sum(), 1)
+    parts.clear()
+
+    before = by_node(network, pairs, pairs.probabilities / pairs.chances)
+    after = by_node(network, pairs, _scale(network, pairs, ties, scatter) / pairs.chances)
+    if not network.directed:
+        sums, before, after = (each + each[::-1] for each in (sums, before, after))
+    mending = (sums / np.maximum(before, 1e-30)).clip(1 / 3, 3)
+    expected = np.where(before > 0, sums * after / np.maximum(before, 1e-30), sums)
+    for row in expected:
+        found = np.bincount(network.design.group_of, row, len(ties)) / (1 if network.directed else 2)
+        row *= (ties / np.maximum(found, 1e-30))[network.design.group_of]
+    return Pool(pairs, _returned(network, pairs), expected, mending.astype(np.float32), shortfall)
 
 
-def _joined(parts: list[Listed]) -> Listed:
-    return Listed(*map(np.concatenate, zip(*parts, strict=True)))
+def _no_pairs(network: Network) -> Listed:
+    nobody = np.zeros(0, np.int32)
+    return Listed(nobody, nobody, np.zeros((1 + network.directed, 0), np.float32), np.zeros(0, np.float32))
 
 
-def _probit(probabilities: np.ndarray) -> np.ndarray:
-    return ndtri(probabilities.clip(1e-30, 1 - 1e-6))
+def _scale(network: Network, pairs: Listed, ties: np.ndarray, scatter: Scatter) -> np.ndarray:
+    """Scale the odds of the pairs in place, and return the probabilities that are left under the cap."""
+    groups, room = network.design.group_of[pairs.sources], room_under_cap(network)
+    probabilities = left = np.minimum(pairs.probabilities, np.float32(1 - 1e-6), out=pairs.probabilities)
+    for _ in range(_SCALINGS):
+        if room is not None:
+            kept = kept_under_cap(by_node(network, pairs, probabilities / pairs.chances)[0], scatter.sent, room)
+            left = probabilities * kept[np.array([pairs.sources, pairs.targets])]
+        found = np.bincount(groups, left.sum(axis=0) / pairs.chances, len(ties))
+        if (np.abs(found - ties) <= 0.005 * ties + 1e-3).all():
+            break
+        slopes = np.bincount(groups, (left * (1 - probabilities)).sum(axis=0) / pairs.chances, len(ties))
+        steps = np.log((ties + 1e-9) / (found + 1e-9)) * found / (slopes + 1e-9)
+        factors = np.exp(steps.clip(-2, 2)).astype(np.float32)[groups]
+        probabilities *= factors / (1 + probabilities * (factors - 1))
+    return left
 
 
-def _both_ways(network: Network, scores: Scores, arcs: Listed) -> tuple[Listed, list[np.ndarray]]:
-    """Each pair once, listed by its likelier arc. An arc that would return a reported one is always there."""
-    arcs = arcs.take(network.observed(arcs.targets, arcs.sources) == 0)
-    # Both arcs are scored the same way here, so that rounding cannot make both, or neither, the likelier.
-    out, back = scores.pairs(arcs.sources, arcs.targets), scores.pairs(arcs.targets, arcs.sources)
-    to_ego = arcs.targets < network.egos
-    likelier = to_ego | (out > back) | ((out == back) & (arcs.sources < arcs.targets))
-    arcs, back = arcs.take(likelier), np.where(to_ego, -np.inf, _probit(expit(back)))[likelier]
-
-    reported = network.ties()
-    targets, sources, _ = reported.take(network.design.is_missing(reported.targets, reported.sources))
-    returning = Listed(sources, targets, expit(scores.pairs(sources, targets)), np.ones(len(sources), np.float32))
-    arcs = _joined([arcs, returning])
-    return arcs, [_probit(arcs.probabilities), np.append(back, np.full(len(sources), np.inf))]
+def _returned(network: Network, pairs: Listed) -> np.ndarray:
+    returned = np.zeros(len(pairs.sources), bool)
+    if network.directed:
+        half = np.flatnonzero((pairs.probabilities == 0).any(axis=0))
+        sources, targets = pairs.sources[half], pairs.targets[half]
+        returned[half] = network.observed(sources, targets) + network.observed(targets, sources) > 0
+    return returned

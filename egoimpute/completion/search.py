@@ -1,138 +1,188 @@
 """A random list of missing pairs, in which each pair is far likelier to appear than to be a tie.
 
-A small network lists every pair. A large one is screened: targets are put in groups of like dense factors,
-a pair's rough score takes its target's group for the target, and only pairs drawn by that score are scored
-in full.
+A small group lists every pair. A large one is screened: its people are put in clusters of like dense factors,
+a pair's rough score takes its first person's cluster for that person, and only pairs picked by that score are
+scored in full. Pairs are picked on the `circle`, or hardly a triangle would be left among them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from egoimpute import runtime
+from egoimpute.completion import circle
 from egoimpute.numerics import kmeans
-from egoimpute.scores.form import Scores, balanced_spans
-from egoimpute.survey.network import Network
+from egoimpute.scores.form import Scores, Term, balanced_spans
+from egoimpute.survey.design import Design
 
-EVERY_PAIR_UP_TO = 30_000_000
-MARGIN = 128  # a pair is listed with this many times its rough probability
-GROUPS = 512
-_DIMENSIONS = 48
-_BATCH = 2**20  # fixed, so that the draws depend on neither the memory budget nor the threads
+PAIRS_TO_SCORE = 2_500_000  # about a second's work
+LEAST_MARGIN = 8  # pairs picked for each expected tie, however large the network
+NEVER_SCREENED = 1_000_000  # missing pairs of a group; clustering would cost more than it saves
+TOUCHED_MARGIN = 2  # further: the rough score is too low for people who share egos, and they hold many ties
+MOST_CLUSTERS, LEAST_CLUSTER = 256, 48
+_DIMENSIONS = 32
+_LEAST_LOGIT = 16  # below 0; seats in single precision can tell no smaller chance
+# Fixed, so that the draws depend on neither the memory budget nor the threads.
+_BATCH, _BLOCK_ROWS, _CLUSTERS_A_JOB = 2**20, 256, 8
 
 
 class Listed(NamedTuple):
-    """Pairs with the model's probability, and the chance that each had of being listed."""
+    """Unordered pairs, each at most once, and the chance that each had of being listed.
+
+    `probabilities` has a row for source → target and, if ties are directed, one for the way back. An arc that
+    is not missing has 0.
+    """
 
     sources: np.ndarray
     targets: np.ndarray
     probabilities: np.ndarray
     chances: np.ndarray
 
-    def take(self, which: np.ndarray) -> "Listed":
-        return Listed(*(column[which] for column in self))
+    def take(self, which: np.ndarray | slice) -> "Listed":
+        return Listed(*(column[..., which] for column in self))
+
+    @classmethod
+    def joined(cls, parts: "list[Listed]") -> "Listed":
+        return cls(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
 
 
-def is_screened(network: Network) -> bool:
-    return network.missing_pairs > EVERY_PAIR_UP_TO
+Batch = tuple[Listed, np.ndarray]  # with each pair's uniform number, which fell under its chance
 
 
-def listed(network: Network, scores: Scores, seed: list[int]) -> Iterator[Listed]:
-    """In batches; an undirected pair comes at most once, with source < target."""
-    nodes = np.arange(network.egos, network.size, dtype=np.int32)
-    screen = _Screen(network, scores, np.random.default_rng(seed)) if is_screened(network) else None
-    costs = np.full(len(nodes), network.size) if screen is None else screen.costs[nodes]
-
-    def batch(span: slice) -> Listed:
-        if screen is None:
-            return _every_pair(network, scores, nodes[span])
-        return screen.listed(nodes[span], np.random.default_rng([*seed, span.start + 1]))
-
-    spans = balanced_spans(costs, _BATCH)
-    return runtime.track(runtime.parallel(batch, spans), "Listing pairs", len(spans))
+def listed(design: Design, scores: Scores, ties: np.ndarray, closure: float, seed: list[int]) -> Iterator[Batch]:
+    """`ties` is the number of missing ties that each group is expected to have."""
+    jobs = list(_Search(design, scores, ties, closure, seed).jobs())
+    return runtime.track(runtime.parallel(lambda job: job(), jobs), "Listing pairs", len(jobs))
 
 
-def _wanted(network: Network, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    return network.design.is_missing(sources, targets) if network.directed else sources < targets
+def _reversed(scores: Scores) -> Scores:
+    terms = tuple(Term(term.right, term.left, term.shape) for term in scores.terms)
+    return replace(scores, left=scores.right, right=scores.left, terms=terms)
 
 
-def _every_pair(network: Network, scores: Scores, sources: np.ndarray) -> Listed:
-    wanted = _wanted(network, sources[:, None], np.arange(network.size))
-    rows, targets = np.nonzero(wanted)
-    probabilities = expit(scores.block(sources, slice(None))[wanted])
-    return Listed(sources[rows], targets.astype(np.int32), probabilities, np.ones(len(rows), np.float32))
+def _clusters(ways: list[Scores], senders: np.ndarray, targets: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """k-means on the senders, who are close if they score a sample of the targets alike."""
+    count, probes = min(MOST_CLUSTERS, len(senders) // LEAST_CLUSTER + 1), rng.choice(targets, 1024)
+    sample = rng.permutation(len(senders))[: 24 * count]
+    points = []
+    for way in ways:
+        probe = way.right[probes] * way.scale
+        probe -= probe.mean(axis=0)  # popularity is taken care of person by person
+        values, vectors = np.linalg.eigh((probe.T @ probe).astype(np.float64))
+        metric = (vectors * np.sqrt(values.clip(0) / len(probes))).astype(np.float32)
+        spread = np.atleast_2d(np.cov((way.left[senders[sample]] @ metric).T))
+        points.append((way.left @ (metric @ np.linalg.eigh(spread)[1][:, -_DIMENSIONS:].astype(np.float32)))[senders])
+    joined = np.hstack(points)
+    return kmeans.coarse(joined - joined.mean(axis=0), sample, count, 4)
 
 
-def _grouped(left: np.ndarray, right: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """k-means on the rows of `right`, where rows are close if the rows of `left` score them alike."""
-    values, vectors = np.linalg.eigh((left.T @ left).astype(np.float64))
-    metric = (vectors * np.sqrt(values.clip(0) / len(left))).astype(np.float32)
-    chosen = rng.permutation(len(right))[: 40 * GROUPS]
-    sample = right[chosen] @ metric
-    metric = metric @ np.linalg.eigh(np.atleast_2d(np.cov(sample.T)))[1][:, -_DIMENSIONS:].astype(np.float32)
-    points = right @ metric
-    points -= points.mean(axis=0)
-    return kmeans.coarse(points, chosen, GROUPS, 6)
+class _Search:
+    """People stand in a line, group by group with the unsampled first. Each lists pairs with those after them."""
 
+    def __init__(self, design: Design, scores: Scores, ties: np.ndarray, closure: float, seed: list[int]) -> None:
+        self.design, self.closure, self.seed = design, closure, seed
+        self.seats = np.random.default_rng([*seed, 2]).random(design.size, np.float32)
+        self.ways = [scores, _reversed(scores)] if design.directed else [scores]
+        self.margin = max(LEAST_MARGIN, PAIRS_TO_SCORE / max(ties.sum(), 1))
+        self.screened = design.missing.count_by_group() > np.maximum(self.margin * ties, NEVER_SCREENED)
+        nodes = np.arange(design.first_target, design.size, dtype=np.int32)
+        self.line = nodes[np.lexsort((nodes < design.egos, design.group_of[nodes]))]
+        sizes = design.group_sizes(slice(design.first_target, None))
+        self.ends, self.senders = np.cumsum(sizes), design.group_sizes(slice(design.egos, None))
+        self.starts = self.ends - sizes
+        self.places = np.full(design.size, -1)
+        self.places[self.line] = np.arange(len(self.line))
 
-def _chance(logits: np.ndarray) -> np.ndarray:
-    chances = MARGIN * expit(logits)
-    return np.where(chances > 0.5, np.float32(1), chances)
+    def jobs(self) -> Iterator[Callable[[], Batch]]:
+        for group in np.flatnonzero(self.screened).tolist():
+            yield from self._screening(group)
+        groups = self.design.group_of[self.line]
+        rows = np.flatnonzero(~self.screened[groups] & (self.line >= self.design.egos))
+        for run in np.split(rows, np.flatnonzero(np.diff(np.cumsum(self.screened)[groups[rows]])) + 1):
+            ends = self.ends[groups[run]]
+            for span in balanced_spans(np.maximum(ends - run, _BATCH // _BLOCK_ROWS), _BATCH):
+                yield partial(self._every_pair, run[span], ends[span])
 
+    def _touched(self, rows: np.ndarray, end: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The later places that sparse terms reach from these: the row's index, the place, and each way's sum."""
+        if not self.ways[0].terms:
+            return np.zeros(0, int), np.zeros(0, int), np.zeros((len(self.ways), 0), np.float32)
+        sums = [way.sparse_rows(self.line[rows]) for way in self.ways]
+        both = (sums[0] + 1j * sums[1] if self.design.directed else sums[0]).tocoo()  # one pattern for both ways
+        places = self.places[both.col]
+        later = (places > rows[both.row]) & (places < end)
+        values = both.data[later]
+        return both.row[later], places[later], np.array([values.real, values.imag][: len(sums)], np.float32)
 
-class _Screen:
-    def __init__(self, network: Network, scores: Scores, rng: np.random.Generator) -> None:
-        self.network, self.scores = network, scores
-        first = network.design.first_target
-        typical = scores.left[rng.integers(network.egos, network.size, 8192)] * scores.scale
-        groups = _grouped(typical, scores.right[first:], rng)
-        means = kmeans.means(scores.right[first:], groups)[0]
-        self.centres = means * scores.scale
-        self.group_of = np.pad(groups, (first, 0))
-        self.members = first + np.argsort(groups, kind="stable")
-        self.sizes = np.bincount(groups)
-        self.starts = np.cumsum(self.sizes) - self.sizes
-        expected = (_chance(typical[:512] @ means.T) @ self.sizes).mean()
-        work = sum((term.work() for term in scores.terms), np.zeros(network.size, np.int64))
-        self.costs = np.minimum(work // 4, network.size) + int(expected) + GROUPS
+    def _listed(self, rows: np.ndarray, places: np.ndarray, logits: np.ndarray, chances: np.ndarray) -> Listed:
+        sources, targets, probabilities = self.line[rows], self.line[places], expit(logits)
+        probabilities[0] *= self.design.is_missing(sources, targets)
+        probabilities[1:] *= self.design.directed and self.design.is_missing(targets, sources)
+        return Listed(sources, targets, probabilities, chances.astype(np.float32))
 
-    def listed(self, sources: np.ndarray, rng: np.random.Generator) -> Listed:
-        size = self.network.size
-        rough = self.scores.left[sources] @ self.centres.T
-        touched, terms = self._touched(sources)
-        rows, targets = np.divmod(touched, size)
-        drawn = rng.random(len(rows), np.float32) < _chance(rough[rows, self.group_of[targets]] + terms)
-        others = self._by_group(_chance(rough), rng)
-        others = others[_wanted(self.network, sources[others // size], others % size)]
-        others = others[np.append(touched, -1)[np.searchsorted(touched, others)] != others]
+    def _every_pair(self, rows: np.ndarray, ends: np.ndarray) -> Batch:
+        places = np.arange(rows[0], ends[-1])
+        sources, targets = self.line[rows], self.line[places]
+        logits = np.array([(way.left[sources] * way.scale) @ way.right[targets].T for way in self.ways])
+        row, place, terms = self._touched(rows, ends[-1])
+        logits[:, row, place - rows[0]] += terms
+        row, column = np.nonzero((places > rows[:, None]) & (places < ends[:, None]))
+        pairs = self._listed(rows[row], places[column], logits[:, row, column], np.ones(len(row)))
+        rng = np.random.default_rng([*self.seed, 1, rows[0]])
+        return pairs, circle.numbers(self.seats, pairs.sources, pairs.targets, self.closure, rng)
 
-        rows, targets = np.divmod(np.concatenate([touched[drawn], others]), size)
-        terms = np.pad(terms[drawn], (0, len(others)))
-        probabilities = expit(self.scores.dense_pairs(sources[rows], targets) + terms)
-        chances = _chance(rough[rows, self.group_of[targets]] + terms)
-        return Listed(sources[rows], targets.astype(np.int32), probabilities, chances)
+    def _screening(self, group: int) -> Iterator[Callable[[], Batch]]:
+        start, end = self.starts[group], self.ends[group]
+        people = self.line[start:end]
+        senders = people[: self.senders[group]]
+        clusters = _clusters(self.ways, senders, people, np.random.default_rng([*self.seed, 0, group]))
+        senders[:] = senders[np.argsort(clusters, kind="stable")]
+        self.places[people] = np.arange(start, end)
+        members = np.split(start + np.arange(len(senders)), np.cumsum(np.bincount(clusters))[:-1])
+        factors = [way.right[people] for way in self.ways]
+        typical = [factor.mean(axis=0) * way.scale for factor, way in zip(factors, self.ways, strict=True)]
+        for first in range(0, len(members), _CLUSTERS_A_JOB):
+            batch = members[first : first + _CLUSTERS_A_JOB]
+            yield partial(self._screen, batch, [factor[batch[0][0] - start :] for factor in factors], typical)
 
-    def _touched(self, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs that sparse terms touch, as ascending row × N + target, and the sum of those terms."""
-        if not self.scores.terms:
-            return np.zeros(0, np.int64), np.zeros(0, np.float32)
-        part = self.scores.sparse_rows(sources).tocoo()
-        wanted = _wanted(self.network, sources[part.row], part.col)
-        keys = part.row[wanted] * np.int64(self.network.size) + part.col[wanted]
-        order = np.argsort(keys)
-        return keys[order], part.data[wanted][order]
+    def _screen(self, batch: list[np.ndarray], factors: list[np.ndarray], typical: list[np.ndarray]) -> Batch:
+        """`factors` are those of everyone from the batch's first place on, and `typical` their scaled mean."""
+        rng, parts = np.random.default_rng([*self.seed, 1, batch[0][0]]), []
+        lefts = [[way.left[self.line[rows]] for rows in batch] for way in self.ways]
+        centres = np.array([[left.mean(axis=0) for left in each] for each in lefts])
+        rough = [(centres[k] * way.scale) @ factors[k].T for k, way in enumerate(self.ways)]
+        for c, rows in enumerate(batch):
+            logits = np.array([each[c, rows[0] - batch[0][0] :] for each in rough])
+            logits[1:, self.line[rows[0] : rows[0] + logits.shape[1]] < self.design.egos] = -np.inf
+            offsets = np.max([(each[c] - centres[k, c]) @ typical[k] for k, each in enumerate(lefts)], axis=0)
+            parts.append(self._picked(rows, logits, self.margin * np.exp(offsets.clip(-1, 4)), rng))
+        return Listed.joined([pairs for pairs, _ in parts]), np.concatenate([numbers for _, numbers in parts])
 
-    def _by_group(self, chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Each (row, target) independently with the chance of (row, target's group), in the same coding."""
-        whole = chances == 1
-        # Of a Poisson number of uniform picks, each member gets at least one with just that chance.
-        picks = rng.poisson(-np.log1p(-np.where(whole, 0, chances)) * self.sizes)
-        counts = np.where(whole, self.sizes, picks).ravel()
-        cells = np.repeat(np.arange(len(counts)), counts)
-        rows, groups = np.divmod(cells, len(self.sizes))
-        in_turn = np.arange(len(cells)) - (np.cumsum(counts) - counts)[cells]
-        places = np.where(whole.ravel()[cells], in_turn, rng.integers(self.sizes[groups]))
-        keys = np.sort(rows * self.network.size + self.members[self.starts[groups] + places])
-        return keys[np.diff(keys, prepend=-1) > 0]
+    def _picked(self, rows: np.ndarray, rough: np.ndarray, margins: np.ndarray, rng: np.random.Generator) -> Batch:
+        """`rough` is each way's log-odds from the centre of these rows to the places from the first row on."""
+        first, width = rows[0], rough.shape[1]
+        own, seats = self.seats[self.line[rows]], self.seats[self.line[first : first + width]]
+        # Those who are given another seat for these rows close no triangles with them.
+        seats = np.where(rng.random(width, np.float32) ** 3 < self.closure, seats, rng.random(width, np.float32))
+        powers = np.frexp((1 / (1 + np.exp(np.minimum(-rough, _LEAST_LOGIT)))).sum(axis=0))[1]
+        row, column = circle.within_reach(own, margins, seats, powers)
+        keys = np.sort((row * width + column)[column > row])
+
+        # A pair that the terms touch is picked by a chance of its own, and not as one of the others.
+        near, place, terms = self._touched(rows, first + width)
+        place -= first
+        chances = TOUCHED_MARGIN * margins[near] * expit(rough[:, place] + terms).sum(axis=0)
+        numbers = circle.distances(own[near], seats[place])
+        twice = np.flatnonzero(numbers <= np.ldexp(margins[near], powers[place]) + 1e-6)
+        row, column = np.divmod(np.setdiff1d(keys, near[twice] * np.int64(width) + place[twice], True), width)
+        drawn = np.flatnonzero(numbers < chances)
+        chances = np.minimum(np.append(chances[drawn], np.ldexp(margins[row], powers[column])), 1)
+        row, column = np.append(near[drawn], row), np.append(place[drawn], column)
+
+        logits = np.array([way.dense_pairs(self.line[first + row], self.line[first + column]) for way in self.ways])
+        logits[:, : len(drawn)] += terms[:, drawn]
+        return self._listed(first + row, first + column, logits, chances), circle.distances(own[row], seats[column])

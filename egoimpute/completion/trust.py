@@ -1,84 +1,79 @@
-"""Which intervals may be published as they are."""
+"""Which intervals may be published as they are, and the findings that say why the others may not."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from egoimpute.completion.drawing import Draw
 from egoimpute.completion.estimates import Estimate
-from egoimpute.completion.pool import Pool
-from egoimpute.response.count import ego_counts
-from egoimpute.survey.network import Network
+from egoimpute.completion.statistics.record import Doubt
+from egoimpute.findings import Finding
 
-# Those whose 90% intervals held the truth in under 80% of the samples of some network, in the benchmark.
-UNRELIABLE = ("largest_component",)
-MOST_FOR_EXTREMES = 1000  # the more nodes, the more a draw's highest degree overshoots
-FEW_EGOS = 20
-MOST_GAP = 3.0  # standard errors between the ties that egos and the others have to egos
-MOST_MISS = 0.5  # standard errors by which draws may fall short of their transitivity, on average
-MOST_SHORTFALL = 0.05
-MOST_UNNAMED = 0.03
+MOST_MISS = 0.75  # standard errors by which the draws may miss a goal on average; coverage is then still above 80%
+MOST_SHORTFALL = 0.05  # of the expected ties
+LEAST_ERROR = 1e-9  # less is rounding: every tie or path that was seen is of one kind
+_SHOWN = 4
 
-
-class Doubt(NamedTuple):
-    text: str
-    statistic: str | None = None  # None for all
-
-
-def is_reliable(name: str, network: Network, doubts: Sequence[Doubt]) -> bool:
-    if name == "degree_centralisation" and (network.size > MOST_FOR_EXTREMES or not network.kind.hears_targets):
-        return False
-    doubted = any(doubt.statistic in (None, name) for doubt in doubts)
-    return not doubted and name not in UNRELIABLE
-
-
-def _popularity_gap(network: Network) -> float:
-    """Egos who were drawn at random are tied to other egos as often as anyone is."""
-    egos, _, others = ego_counts(network)
-    if not len(others):
-        return 0.0
-    everyone = np.concatenate([egos, others])
-    # A tie between two egos counts for both, which adds to the noise of their mean.
-    noise = everyone.var() * (1 / len(egos) + 1 / len(others)) + 2 * everyone.mean() / len(egos)
-    return float((egos.mean() - others.mean() * (1 - 1 / len(egos))) / np.sqrt(noise + 1e-9))
-
-
-def _lacks_unnamed(network: Network) -> bool:
-    """Whether only egos go unnamed, as happens when the others are known from nominations alone."""
-    egos, _, others = ego_counts(network)
-    unnamed, rate = np.count_nonzero(egos == 0), len(egos) / (len(egos) + len(others))
-    return bool(others.all() and unnamed > MOST_UNNAMED * len(egos) and rate**unnamed < 0.002)
+# Each code's message, about {names}, and its remedy.
+_TEXTS = {
+    "isolates-unknown": (
+        "no survey tells which of the people whom nobody named are cut off, so {names} is not reliable.",
+        "",
+    ),
+    "highest-degree-unknown": (
+        "the highest degree is a guess in a network of over 1,000 people or under --outgoing-only, so {names} is "
+        "not reliable.",
+        "",
+    ),
+    "separate-parts": (
+        "the observed ties fall into separate parts, which a few imputed ties would join, so {names} is not reliable.",
+        "If the parts are separate networks, such as schools or towns, fit again with --group.",
+    ),
+    "snowball-triangles": (
+        "a snowball follows ties, and so sees too many open paths: {names} is probably too low, and not reliable.",
+        "",
+    ),
+    "too-few-seen": (
+        "the egos saw too few ties or triangles of each kind to give a reliable interval for {names}.",
+        "",
+    ),
+    "undefined-statistic": ("the network has too few ties or distinct values to define {names}.", ""),
+    "goal-missed": ("the draws could not reach what the egos' ties imply for {names}, which is not reliable.", ""),
+}
 
 
-def _flaw_of_sample(network: Network) -> str | None:
-    if network.egos < FEW_EGOS:
-        return f"with under {FEW_EGOS} egos the sampling error is itself a guess, so no interval is reliable."
-    if _lacks_unnamed(network):
-        return (
-            "some egos were named by no other ego, yet every unsampled node was named. People whom nobody "
-            "named seem to be left out, so no interval is reliable. Fit again with the roster as --nodes."
+def of_figures(centre: np.ndarray, estimate: Estimate | None, miss: float, needs_error: bool) -> Iterator[Doubt]:
+    """The doubts that any statistic can raise."""
+    yield Doubt("undefined-statistic", ~np.isfinite(centre))
+    if estimate is not None and needs_error:
+        yield Doubt("too-few-seen", np.isfinite(centre) & ~(estimate.error > LEAST_ERROR))
+    yield Doubt("goal-missed", abs(miss) > MOST_MISS)
+
+
+def worded(doubted: Mapping[str, Sequence[str]], in_groups: Mapping[str, Sequence[str]]) -> Iterator[Finding]:
+    """One finding a code, from the statistics that each holds for: in the whole network, and in some group."""
+    for code in dict.fromkeys([*doubted, *in_groups]):
+        names = doubted.get(code) or in_groups[code]
+        shown = ", ".join(names[:_SHOWN]) + (f" and {len(names) - _SHOWN} more" if len(names) > _SHOWN else "")
+        message, remedy = _TEXTS[code]
+        if code in doubted:
+            yield Finding(code, message.format(names=shown), remedy, tuple(names))
+        else:
+            yield Finding(code, "in some groups, " + message.format(names=shown), "See `reason` in groups.csv.", ())
+
+
+def of_search(shortfall: float) -> Iterator[Finding]:
+    if shortfall > MOST_SHORTFALL:
+        yield Finding(
+            "search-shortfall",
+            f"{shortfall:.0%} of the expected ties lie in pairs that the search of a large network seldom finds, "
+            "so the draws place them elsewhere and only the number of ties is reliable.",
         )
-    if abs(gap := _popularity_gap(network)) > MOST_GAP:
-        return (
-            f"egos are tied to other egos {'more' if gap > 0 else 'less'} often than the unsampled are, so "
-            "they do not look like a random sample. The intervals assume one, and none is reliable."
-        )
-    return None
 
 
-def doubts(network: Network, pool: Pool, design: Mapping[str, Estimate], draws: Sequence[Draw]) -> Iterator[Doubt]:
-    """What is amiss with this survey or this run."""
-    if flaw := _flaw_of_sample(network):
-        yield Doubt(flaw)
-    if (share := pool.shortfall / max(pool.sent.sum(), 1)) > MOST_SHORTFALL:
-        yield Doubt(
-            f"{share:.0%} of the expected ties lie in pairs that the search of a large network seldom finds, "
-            "so the draws place them elsewhere and no interval is reliable."
+def of_total(drawn: float, wanted: float, error: float) -> Iterator[Finding]:
+    if wanted - drawn > MOST_MISS * error + 1:
+        yield Finding(
+            "no-room",
+            f"the draws found room for {drawn:,.0f} of the {wanted:,.0f} missing ties, so no interval is reliable.",
+            "Check --activity and --cap.",
         )
-    for name, lack in (("transitivity", "triangles"), ("reciprocity", "returned or unreturned ties")):
-        if name in design and not design[name].error > 1e-9:
-            yield Doubt(f"the egos saw too few {lack} to say how sure {name} is.", name)
-    if abs(np.nanmean([0, *(draw.miss for draw in draws)])) > MOST_MISS:
-        text = "the draws could not reach the transitivity that the egos' ties imply, so it is not reliable."
-        yield Doubt(text, "transitivity")

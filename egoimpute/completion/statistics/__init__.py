@@ -1,0 +1,37 @@
+"""The statistics of a whole network. To add one, write its `Statistic` and list it here."""
+
+import numpy as np
+
+from egoimpute.completion.estimates import Parts
+from egoimpute.completion.statistics import closure, counts, likeness, paths
+from egoimpute.completion.statistics.record import Statistic
+from egoimpute.completion.statistics.whole import Whole, skeleton
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
+
+__all__ = ["REGISTRY", "Statistic", "served", "skeleton", "statistics"]
+
+REGISTRY = (
+    counts.TIES,
+    counts.DENSITY,
+    counts.MEAN_DEGREE,
+    closure.TRANSITIVITY,
+    counts.CENTRALISATION,
+    paths.LARGEST_COMPONENT,
+    closure.RECIPROCITY,
+    paths.MEAN_DISTANCE,
+    counts.TOTAL_WEIGHT,
+)
+
+
+def served(network: Network) -> list[Statistic]:
+    """Those that this network has, then those of its attributes."""
+    return [each for each in REGISTRY if each.serves(network)] + list(likeness.of_attributes(network.attributes))
+
+
+def statistics(
+    network: Network, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray | None = None
+) -> dict[str, float]:
+    """Of these distinct ties among the network's nodes. An undefined one is NaN."""
+    whole = Whole(network.design, Ties(sources, targets, np.ones(len(sources)) if weights is None else weights))
+    return {each.name: float(each.value(whole, Parts.whole(network))[0]) for each in served(network)}

@@ -1,0 +1,186 @@
+"""Giving each draw its own value of what the design leaves in doubt.
+
+Independent draws from one fit are too alike, close too few triangles, and share the fit's errors. So the draws
+are given goals whose mean and spread are the design's estimate and error. Whatever chance adds is steered away,
+as the error includes it already.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from egoimpute import runtime
+from egoimpute.completion.degrees import room_under_cap
+from egoimpute.completion.drawing import Drawer, Queue
+from egoimpute.completion.estimates import Estimate, Parts, Sample
+from egoimpute.completion.statistics.closure import RECIPROCITY, TRANSITIVITY
+from egoimpute.completion.statistics.record import Candidates, Statistic
+from egoimpute.completion.statistics.whole import Whole
+from egoimpute.response.totals import Totals
+from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
+
+ROUNDS, STEPS = 4, 5  # of measuring the statistics, and of following their levers in between
+TOLERANCE = 0.5  # standard errors from a goal; the usual miss is under half that, and adds 5% to the variance
+REACH, LEAST_REACH = 3, 20  # steering chooses among so many times a group's ties, and so many more
+DAMPING = 4  # holds a round's typical tilt under a quarter of a log-odds for each standard error to go
+MOST_TILT = 2  # of one tie in one round, in log-odds
+CLOSURES = (-0.1, 1.0)
+PILOT_TIES, MOST_PILOTS = 10_000, 4  # enough to tell the transitivity that a closure gives
+_SWEEPS = 12
+
+
+def standardised(values: np.ndarray) -> np.ndarray:
+    """Each row with a mean of exactly 0 and a standard deviation of exactly 1, unless it is constant."""
+    values = values - values.mean(axis=-1, keepdims=True)
+    return values / np.maximum(values.std(axis=-1, ddof=1, keepdims=True), 1e-12)
+
+
+def _spread(means: np.ndarray, errors: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """For each mean, evenly spaced gamma quantiles in random order, so that even a few draws span the doubt."""
+    shapes = ((means / np.maximum(errors, 1e-9)) ** 2).clip(0.01, 1e6)
+    quantiles = rng.permuted(gammaincinv(shapes[:, None], (np.arange(draws) + 0.5) / draws), axis=1)
+    return (means[:, None] + errors[:, None] * standardised(quantiles)).clip(0)
+
+
+def tie_counts(network: Network, totals: Totals, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """(draws, groups): whole numbers with the mean and the error of the total, and near those of each group."""
+    overall = _spread(np.array([totals.missing]), np.array([totals.error]), draws, rng)[0]
+    shares = totals.by_group / max(totals.missing, 1e-9)
+    own = np.sqrt((totals.error_by_group**2 - (shares * totals.error) ** 2).clip(0) / np.maximum(1 - shares, 0.5))
+    counts = _spread(totals.by_group, own, draws, rng)
+    room = room_under_cap(network)
+    most = network.design.missing.count_by_group()
+    if room is not None:
+        most = Parts.groups(network).sums(np.minimum(room, network.design.missing_by_node()[0]))
+    for sweep in range(_SWEEPS):  # in the later ones, what does not fit in one draw goes to the others
+        if sweep < _SWEEPS // 2:
+            counts *= overall / np.maximum(counts.sum(axis=0), 1e-9)
+        counts = np.minimum(counts * (totals.by_group / np.maximum(counts.mean(axis=1), 1e-9))[:, None], most[:, None])
+    return np.diff(np.floor(np.cumsum(counts.T, axis=1) + rng.random((draws, 1))), prepend=0).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Steering:
+    sample: Sample
+    drawer: Drawer
+    goals: Sequence[tuple[Statistic, Estimate]]  # those with a lever and an error
+    seed: list[int]
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        return np.array([estimate.value[0] for _, estimate in self.goals])
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        return np.array([estimate.error[0] for _, estimate in self.goals])
+
+    def _goal(self, statistic: Statistic, values: np.ndarray) -> float | None:
+        return next((value for (each, _), value in zip(self.goals, values, strict=True) if each is statistic), None)
+
+    def whole(self, ties: Candidates) -> Whole:
+        imputed = Ties(ties.sources, ties.targets, np.ones(len(ties.sources), np.float32))
+        return Whole(self.sample.network.design, Ties.joined([self.sample.observed, imputed]))
+
+    @cached_property
+    def _observed_mutual(self) -> float:
+        sources, targets, _ = self.sample.observed
+        return np.count_nonzero(self.sample.network.observed(targets, sources)) / 2
+
+    def _queue(self, counts: np.ndarray, goals: np.ndarray, closure: float, rng: np.random.Generator) -> Queue:
+        coupling = 0.0
+        if (reciprocity := self._goal(RECIPROCITY, goals)) is not None:
+            arcs = len(self.sample.observed.sources) + self.sample.totals.missing
+            coupling = self.drawer.coupling(reciprocity * arcs / 2 - self._observed_mutual)
+        queue = self.drawer.queue(closure, coupling, rng)
+        return queue.take(self.drawer.first(queue, REACH * counts + LEAST_REACH * (counts > 0), REACH))
+
+    def _levers(self, whole: Whole, ties: Candidates, chosen: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        """In standard errors, and about each group's mean, since a group's number of ties is fixed."""
+        groups = Parts.groups(self.sample.network)
+        levers = np.empty((len(self.goals), len(ties.sources)), np.float32)
+        for row, (statistic, _), error in zip(levers, self.goals, self.errors, strict=True):
+            assert statistic.lever is not None
+            row[:] = statistic.lever(whole, ties) / error
+            sums = [groups.sums(values, ties.sources[chosen]) for values in (row[chosen] * slopes, slopes)]
+            row -= (sums[0] / (sums[1] + 1e-9))[groups.labels[ties.sources]]
+        return levers
+
+    def plan(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each draw's goals and closure, from pilot draws at the least and the most closure."""
+        counts = np.round(self.sample.totals.by_group).astype(np.int64)
+        repeats = int(min(PILOT_TIES // max(counts.sum(), 1) + 1, MOST_PILOTS))
+
+        def pilot(k: int) -> tuple[float, np.ndarray]:
+            queue = self._queue(counts, self.centres, CLOSURES[k % 2], np.random.default_rng([*self.seed, 0, k // 2]))
+            queue = queue.take(self.drawer.first(queue, counts))
+            whole, slopes = self.whole(queue.ties), 1 - queue.chances
+            levers = self._levers(whole, queue.ties, np.arange(len(slopes)), slopes)
+            return TRANSITIVITY.value(whole, Parts.whole(self.sample.network))[0], (levers * slopes) @ levers.T
+
+        if not self.goals:
+            return np.zeros((draws, 0)), np.zeros(draws)
+        reached, products = zip(*runtime.parallel(pilot, range(2 * repeats)), strict=True)
+        # Statistics that the same ties move, such as likeness in class and in age, get goals that go together.
+        values, vectors = np.linalg.eigh(np.mean(products, axis=0, dtype=np.float64))
+        noise = np.random.default_rng([*self.seed, 1]).standard_normal((len(self.goals), draws))
+        shocks = standardised((vectors * np.sqrt(values.clip(0) + 1e-9)) @ vectors.T @ noise)
+        goals = self.centres + self.errors * shocks.T
+        wanted = [self._goal(TRANSITIVITY, each) for each in goals]
+        least, most = np.nan_to_num(reached).reshape(-1, 2).mean(axis=0)
+        if wanted[0] is None or most <= least:
+            return goals, np.zeros(draws)
+        return goals, np.interp(np.array(wanted), (least, most), CLOSURES)
+
+    def _measured(self, ties: Candidates, goals: np.ndarray) -> tuple[Whole, np.ndarray]:
+        whole, one = self.whole(ties), Parts.whole(self.sample.network)
+        values = np.array([statistic.value(whole, one)[0] for statistic, _ in self.goals])
+        return whole, np.nan_to_num((goals - values) / self.errors)
+
+    def _follow(
+        self, queue: Queue, counts: np.ndarray, chosen: np.ndarray, levers: np.ndarray, misses: np.ndarray
+    ) -> tuple[Queue, np.ndarray]:
+        """Tilt the keys along the levers, by Newton's method, until the levers say that the goals are met."""
+        slopes, held = 1 - queue.chances[chosen], levers.take(chosen, axis=1)
+        jacobian = (held * slopes) @ held.T + np.eye(len(misses)) * DAMPING / (slopes.sum() + 1)
+        wanted, pace = held.sum(axis=1) + misses, 1.0
+        for _ in range(STEPS):
+            tilt = (pace * np.linalg.solve(jacobian, misses)).astype(np.float32) @ levers
+            tilted = queue._replace(keys=queue.keys - tilt.clip(-MOST_TILT, MOST_TILT))
+            picked = self.drawer.first(tilted, counts)
+            left = wanted - levers.take(picked, axis=1).sum(axis=1)
+            if left @ left >= misses @ misses:  # it overshot, or was too small to move a tie
+                pace *= 0.5 if left @ misses < 0 else 2
+                continue
+            queue, chosen, misses = tilted, picked, left
+            if np.abs(misses).max() < TOLERANCE / 4:
+                break
+        return queue, chosen
+
+    def draw(
+        self, counts: np.ndarray, goals: np.ndarray, closure: float, activity: float, rng: np.random.Generator
+    ) -> tuple[Candidates, Whole, np.ndarray]:
+        """The imputed ties, the whole network, and by how many standard errors it missed each goal.
+
+        The goals hold for the number of ties that the design estimates, so `activity` applies after them.
+        """
+        final = np.floor(counts * activity + rng.random(len(counts))).astype(np.int64)
+        queue = self._queue(np.maximum(counts, final), goals, closure, rng)
+        chosen, levers = self.drawer.first(queue, counts), None
+        whole, misses = self._measured(queue.ties.take(chosen), goals)
+        for _ in range(ROUNDS):
+            if (np.abs(misses) < TOLERANCE).all() or not len(chosen):
+                break
+            if levers is None or np.abs(misses).max() > 1:
+                levers = self._levers(whole, queue.ties, chosen, 1 - queue.chances[chosen])
+            moved, picked = self._follow(queue, counts, chosen, levers, misses)
+            tried = self._measured(moved.ties.take(picked), goals)
+            if not tried[1] @ tried[1] < misses @ misses:
+                break
+            queue, chosen, (whole, misses) = moved, picked, tried
+        if activity != 1:
+            whole = self.whole(queue.ties.take(chosen := self.drawer.first(queue, final)))
+        return queue.ties.take(chosen), whole, misses
