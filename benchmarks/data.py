@@ -14,6 +14,8 @@ DATA = Path(os.environ.get("EGOIMPUTE_DATA", Path(__file__).resolve().parents[2]
 if not (DATA / "networks").is_dir():
     raise SystemExit(f"There is no reference data in {DATA}. Set EGOIMPUTE_DATA; docs/accuracy.md has the layout.")
 NETWORKS = sorted(path.name for path in (DATA / "networks").iterdir() if path.is_dir())
+UNDIRECTED = ("deezer-hungary", "facebook-caltech", "highschool-contact", "india-village-1", "lastfm-asia")
+DIRECTED = [name for name in NETWORKS if name not in UNDIRECTED]
 
 
 @cache
@@ -30,10 +32,12 @@ def table(name: str) -> pd.DataFrame:
     return pd.read_csv(DATA / name)
 
 
-def write_survey(name: str, rate: float) -> None:
-    """`edges.csv` and `sampled.txt` of a random survey, in the working folder."""
-    folder = DATA / "networks" / name
-    egos = pd.read_csv(folder / "nodes.csv", dtype=str)["id"].sample(frac=rate, random_state=0)
-    edges = pd.read_csv(folder / "edges.csv", dtype=str)
-    edges[edges.source.isin(egos) | edges.target.isin(egos)].to_csv("edges.csv", index=False)
-    egos.to_csv("sampled.txt", index=False, header=False)
+def write_survey(name: str, rate: float, into: str) -> None:
+    """`edges.csv`, `sampled.txt` and `nodes.csv` of a random survey."""
+    folder, out = DATA / "networks" / name, Path(into)
+    out.mkdir(exist_ok=True)
+    nodes, edges = (pd.read_csv(folder / file, dtype=str) for file in ("nodes.csv", "edges.csv"))
+    egos = nodes["id"].sample(frac=rate, random_state=0)
+    edges[edges.source.isin(egos) | edges.target.isin(egos)].to_csv(out / "edges.csv", index=False)
+    egos.to_csv(out / "sampled.txt", index=False, header=False)
+    nodes.to_csv(out / "nodes.csv", index=False)

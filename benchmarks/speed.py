@@ -18,6 +18,7 @@ from benchmarks.tables import markdown
 
 HERE = Path(__file__).resolve().parent
 OURS, BASELINE = [sys.executable, "-m", "egoimpute"], [sys.executable, str(HERE / "baseline.py")]
+MOST_BYTES_A_NODE = 1000
 RICH_HELP = "import typer; typer.run(lambda: None)"
 
 
@@ -39,7 +40,9 @@ class Row(NamedTuple):
         return in_time and self.ours.megabytes <= self.most_megabytes
 
     def cells(self) -> list[str]:
-        limit = f"{self.most_ratio:g}" + (f", {self.most_megabytes:,.0f} MB" if self.most_megabytes < 1e9 else "")
+        limit = f"{self.most_ratio:g}".replace("inf", "none") + (
+            f", {self.most_megabytes:,.0f} MB" if self.most_megabytes < 1e9 else ""
+        )
         times = [f"{cost.seconds:.2f}" for cost in (self.ours, self.baseline)]
         ratio = f"{self.ours.seconds / self.baseline.seconds:.3g}"
         return [self.job, *times, ratio, f"{self.ours.megabytes:,.0f}", limit, "yes" if self.holds else "NO"]
@@ -102,7 +105,32 @@ def large_network() -> Iterator[Row]:
     yield Row("`--pairs` for as many rows, against the bare products", pairs, products, 1 / 20, 1500)
 
     (stack,) = race(ours(f"predict {survey} --method stack --per-node 10 -o out.parquet"), rounds=1)
-    yield Row("`stack`: fit and `--per-node 10`, against the fit", stack, plain, 30, 6000)
+    yield Row("`stack`: fit and `--per-node 10`, against the fit", stack, plain, 5, 6000)
+
+    real = shared_survey("deezer-hungary", "deezer")
+    fit = cost(ours(f"fit {real} --nodes deezer/nodes.csv --method stack -o stack.npz"))
+    (draws,) = race(ours("complete stack.npz --draws 20 -o completed"))
+    yield Row("`complete`, 20 draws on deezer-hungary, against the fit", draws, plain, 1.5)
+    yield Row("The same, against its own fit", draws, fit, float("inf"))
+
+
+def shared_survey(name: str, folder: str) -> str:
+    script = f"from benchmarks.data import write_survey; write_survey({name!r}, 0.2, {folder!r})"
+    subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"PYTHONPATH": str(HERE.parent)})
+    return f"{folder}/edges.csv --sampled {folder}/sampled.txt"
+
+
+def completing() -> Iterator[Row]:
+    """Ten times the nodes; and what the stack's model file takes for each."""
+    costs = []
+    for size in (50_000, 500_000):
+        cost(ours(f"fit {simulated('drawn', size)} --nodes drawn/nodes.csv --method stack -o stack.npz"))
+        each = Path("stack.npz").stat().st_size / size
+        print(f"The stack's model file of {size:,} nodes takes {each:,.0f} bytes a node.", flush=True)
+        if each > MOST_BYTES_A_NODE:
+            raise SystemExit(f"That is over the limit of {MOST_BYTES_A_NODE:,}.")
+        costs += race(ours("complete stack.npz --draws 5 -o completed"), rounds=1)
+    yield Row("`complete`, 5 draws on 500,000 nodes, against 50,000", costs[1], costs[0], 13, 4000)
 
 
 def ask(code: str) -> str:
@@ -134,10 +162,8 @@ def all_pairs() -> Iterator[Row]:
 def start_up() -> Iterator[Row]:
     costs = race([*OURS, "--help"], [sys.executable, "-c", RICH_HELP, "--help"], rounds=9)
     yield Row("`--help`, against Typer's own", costs[0], costs[1], 1.5)
-    script = "from benchmarks.data import write_survey; write_survey('us-airports', 0.2)"
-    subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"PYTHONPATH": str(HERE.parent)})
     costs = race(
-        ours("predict edges.csv --sampled sampled.txt -o out.csv"),
+        ours(f"predict {shared_survey('us-airports', 'small')} -o out.csv"),
         [sys.executable, "-c", "import typer, scipy.sparse.linalg, pyarrow"],
         rounds=9,
     )
@@ -159,7 +185,7 @@ def growth() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start_up, all_pairs, large_network, hub)}
+    parts = {part.__name__: part for part in (start_up, all_pairs, large_network, completing, hub)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--growth", action="store_true", help="time and memory from 10,000 to 10,000,000 nodes")
     parser.add_argument("--only", choices=parts)
