@@ -2,6 +2,8 @@
 
 import logging
 import os
+import sys
+import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any, TypeVar, cast
 
 from egoimpute.errors import DataWarning, EgoimputeError
@@ -27,9 +30,16 @@ def no_meter(label: str, total: float) -> AbstractContextManager[Advance]:
     return nullcontext(lambda amount: None)
 
 
+def _depth_of_caller() -> int:
+    """So that a warning points at the user's line, and not at one of ours."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    ours = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("egoimpute."), frames)
+    return 1 + sum(1 for _ in ours)
+
+
 def _warn_or_log(finding: Finding) -> None:
     if finding.warning:
-        warnings.warn(DataWarning(finding.text, finding.code), stacklevel=2)
+        warnings.warn(DataWarning(finding.text, finding.code), stacklevel=_depth_of_caller())
     else:
         logging.getLogger("egoimpute").info(finding.text)
 

@@ -76,7 +76,7 @@ def test_each_option_of_a_command_is_a_keyword_with_the_same_default(command):
 @pytest.mark.parametrize("command", ["fit", "predict", "tune-rank", "evaluate", "inspect"])
 def test_every_way_to_read_a_survey_is_an_option(command):
     offered = options(command).keys() & parameters(egoimpute.read).keys()
-    assert {field.name for field in fields(ReadOptions)} - offered <= {"borrowed"}
+    assert {field.name for field in fields(ReadOptions)} - offered <= {"borrowed", "with_truth"}  # set by the program
 
 
 @pytest.mark.parametrize("command", ["predict", "inspect"])
@@ -85,6 +85,11 @@ def test_a_model_refuses_what_it_keeps(command, option, model, tmp_path):
     model.save(tmp_path / "model.npz")
     result = invoke(command, tmp_path / "model.npz", *option)
     assert result.exit_code == 2 and f"{option[0]} cannot be used with a model" in result.stderr
+
+
+def test_tuning_does_not_pass_over_a_context(files):
+    result = invoke("tune-rank", *files, "--context", files[0])
+    assert result.exit_code == 1 and "use a context" in result.stderr
 
 
 def test_a_mistyped_keyword_fails_before_any_file_is_opened(model):
@@ -103,6 +108,12 @@ def test_strict_stops_at_the_warnings_of_a_survey_that_was_read_earlier(survey, 
             function(survey, strict=True)
     with pytest.raises(egoimpute.EgoimputeError, match=r"--strict stops.*Ann"):
         model.predict(strict=True)
+
+
+def test_a_warning_has_its_code_and_points_at_the_callers_line(files, survey):
+    with pytest.warns(egoimpute.DataWarning) as caught:
+        egoimpute.inspect(*files[::2])
+    assert caught[0].filename == __file__ and caught[0].message.code == survey.findings[0].code
 
 
 def test_a_survey_that_was_read_earlier_warns_no_second_time_and_takes_no_options(survey):

@@ -30,9 +30,9 @@ def test_the_summary_names_each_part_of_the_design(survey):
     assert facts["Contexts"] == survey.network.contexts[0].name and "Snowball" not in facts
 
 
-def test_the_methods_paragraph_counts_only_reported_ties_and_possible_pairs(survey):
+def test_the_methods_paragraph_counts_only_the_egos_ties_and_possible_pairs(survey):
     text = wording.survey_sentences(survey)
-    for part in ("reported 12 ties", "more than 2", "2 groups by class", "1 tie and 1 non-tie", "left 28 pairs"):
+    for part in ("had 12 ties", "more than 2", "2 groups by class", "1 tie and 1 non-tie", "left 28 pairs"):
         assert part in text
     assert "random" not in text
 

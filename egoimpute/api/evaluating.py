@@ -15,6 +15,7 @@ from egoimpute.api.simulating import check_planted_strata
 from egoimpute.api.truth import read_beside_truth, read_truth
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.evaluation import experiment
+from egoimpute.evaluation.defaults import DEGREE, RATE, SIZE
 from egoimpute.evaluation.experiment import Comparison, Experiment
 from egoimpute.evaluation.result import Evaluation
 from egoimpute.evaluation.trial import Case
@@ -32,6 +33,8 @@ from egoimpute.writing.atomic import StrPath
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SIMULATIONS, _STEADY_SIZE = 10, 5000  # with more nodes, one simulation has pairs enough for a steady AUC
 
 
 @dataclass(frozen=True)
@@ -261,7 +264,7 @@ def _methods(named: list[Method], design: str) -> list[Method]:
 
 def _rates(rate: float | str | Sequence[float] | None) -> list[float]:
     try:
-        parts = rate.split(",") if isinstance(rate, str) else np.ravel(0.2 if rate is None else rate)
+        parts = rate.split(",") if isinstance(rate, str) else np.ravel(RATE if rate is None else rate)
         rates = list(dict.fromkeys(float(part) for part in parts))
     except ValueError:
         rates = []
@@ -327,8 +330,8 @@ def _simulated(
     repeats: int | None,
     seed: int,
 ) -> _Plan:
-    size, degree = 500 if size is None else size, 20.0 if degree is None else degree
-    count = repeats or (10 if size <= 5000 else 1)
+    size, degree = SIZE if size is None else size, float(DEGREE) if degree is None else degree
+    count = repeats or (_SIMULATIONS if size <= _STEADY_SIZE else 1)
     cases = partial(experiment.simulated_cases, generator, size, degree, sampling=sampling, repeats=count, seed=seed)
     described = {"generator": generator, "size": size, "degree": degree, "sampling": sampling}
     return _Plan("simulated", None, rates, cases, count, described)

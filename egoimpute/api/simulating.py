@@ -8,6 +8,7 @@ import pyarrow as pa
 from egoimpute.api import settings
 from egoimpute.columns import arrow
 from egoimpute.errors import UsageError
+from egoimpute.evaluation.defaults import DEGREE, RATE, SIZE
 from egoimpute.evaluation.generators import BLOCK_COLUMN, generate
 from egoimpute.evaluation.samplers import draw_egos
 from egoimpute.writing import atomic, folders
@@ -18,9 +19,9 @@ def simulate(
     output: StrPath,
     *,
     generator: str = "sbm",
-    size: int = 500,
-    degree: float = 20,
-    rate: float = 0.2,
+    size: int = SIZE,
+    degree: float = DEGREE,
+    rate: float = RATE,
     sampling: str = "random",
     strata: str | None = None,
     seed: int = 0,

@@ -5,6 +5,7 @@ from typer import Argument, Option
 
 from egoimpute.cli import options
 from egoimpute.cli.session import print_json
+from egoimpute.evaluation.defaults import DEGREE, SIZE
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.report import tables
 
@@ -25,8 +26,8 @@ class Test(options.Group):
     sampling: Annotated[str | None, _test("NAME", options.SAMPLING_HELP)] = None
     strata: Annotated[str | None, _test("COL", options.STRATA_HELP)] = None
     generator: Annotated[str | None, _test("NAME", f"Test on simulations. {options.GENERATOR_HELP}")] = None
-    size: Annotated[int | None, _test("N", "The nodes of a simulation; by default 500.")] = None
-    degree: Annotated[float | None, _test("D", "Its mean degree; by default 20.")] = None
+    size: Annotated[int | None, _test("N", f"The nodes of a simulation; by default {SIZE}.")] = None
+    degree: Annotated[float | None, _test("D", f"Its mean degree; by default {DEGREE}.")] = None
 
 
 def run(

@@ -56,7 +56,7 @@ def survey_sentences(survey: Survey) -> str:
     ties = counted(len(network.reported_ties().sources), "weighted tie" if network.weighted else "tie")
     sentences = [
         f"Of {network.size:,} people, {network.egos:,} ({percent(network.egos / network.size)}) answered as egos, "
-        f"and reported {ties}.",
+        f"and had {ties}.",
         f"{_DESIGNS[network.kind]}.",
         *(["Egos were reached by following ties from other egos."] if design.snowball else []),
         *(["Each ego had a design weight."] if design.weights is not None else []),
@@ -104,7 +104,7 @@ def fit_sentences(survey: Survey, fit: Fit) -> Iterator[str]:
         yield "A second model, also trained on held-out egos, gave the weight of a tie given that it is there."
 
 
-def _response_sentence(response: Mapping[str, Any]) -> str:
+def _response_sentence(response: tables.Summary) -> str:
     if response["model"] == "random":
         return "Neither the roster nor the ties showed a clear difference between the egos and the others."
     size = f"{response['effective_egos']:,.0f} equally weighted egos would be as precise"
