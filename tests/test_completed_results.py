@@ -58,6 +58,8 @@ def test_the_files_hold_the_tables(completed, tmp_path):
         written = pd.read_csv(tmp_path / f"{name}.csv")
         pd.testing.assert_frame_equal(written, getattr(completed, name), check_dtype=False)
     assert list(completed.groups) == ["group", *completed.statistics]
+    by_group = completed.groups.query("statistic == 'ties'").estimate
+    assert by_group.sum() == pytest.approx(completed.statistics.estimate[0])
     ties = pq.read_table(tmp_path / "ties.parquet")
     assert ties.column_names == ["draw", "source", "target", "imputed", "weight"]
     assert ties["source"].type == pa.string() and pq.read_metadata(tmp_path / "ties.parquet").metadata[b"seed"] == b"0"
