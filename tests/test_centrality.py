@@ -123,10 +123,10 @@ def star_draws(counts):
     return [Draw(np.ones(count, int), 2 + np.arange(count)) for count in counts]
 
 
-def lone_tie(size=30):
+def lone_tie(design="undirected", size=30):
     matrix = np.zeros((size, size))
     matrix[0, 1] = matrix[1, 0] = 1
-    return surveyed(matrix, 1)
+    return surveyed(matrix, 1, design)
 
 
 def test_the_summary_of_hand_made_draws():
@@ -137,13 +137,20 @@ def test_the_summary_of_hand_made_draws():
     assert found["degree"].top_share.sum() == pytest.approx(3) and not findings
 
 
-def test_too_few_draws_for_the_level_stretch_the_interval_within_what_is_possible():
+def test_too_few_draws_for_the_level_give_rubins_interval_within_what_is_possible():
     def interval(level):
         found = centralities(lone_tie(), star_draws([12, 14]), ["degree"], level, 0)[0]["degree"]
         return found.low[1], found.high[1]
 
     assert interval(0.9) == pytest.approx(stats.t.interval(0.9, 1, 14, 3**0.5))
     assert interval(0.999) == (1, 29)
+
+
+def test_outgoing_only_takes_the_wider_of_quantiles_and_rubins_interval():
+    counts = np.array([5] * 18 + [14])
+    found = centralities(lone_tie("outgoing-only"), star_draws(counts), ["out_degree"], 0.9, 0)[0]["out_degree"]
+    low = stats.t.ppf(0.05, 18, counts.mean(), counts.std(ddof=1) * (20 / 19) ** 0.5)
+    assert (found.low[1], found.high[1]) == pytest.approx((low, 14))
 
 
 def test_sampling_is_said(monkeypatch):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from egoimpute import runtime
 from egoimpute.completion.drawing import Draw
+from egoimpute.completion.intervals import interval
 from egoimpute.completion.measures import EXACT_GROUP, MEASURES, Graph, source_count
 from egoimpute.errors import MethodError
 from egoimpute.findings import Finding
@@ -15,7 +15,7 @@ from egoimpute.survey.design import Design
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
 
-MOST_VALUES = 250_000_000  # draws × nodes, which one measure holds in memory at 8 bytes each
+MOST_VALUES = 100_000_000  # draws × nodes, which one measure holds in memory: about 3 GB with working copies
 
 
 class Centrality(NamedTuple):
@@ -76,22 +76,25 @@ def _over_draws(network: Network, draws: Sequence[Draw], name: str, level: float
     for row, (values, top, is_exact) in enumerate(work):
         drawn[row], tops, exact = values, tops + top, exact and is_exact
     estimate = drawn.mean(axis=0)
-    low, high = _interval(drawn, estimate, level)
+    low, high = _interval(drawn, level, design)
     least, most = measure.limits(observed, design)
     figures = estimate, np.clip(low, least, estimate), np.maximum(np.minimum(high, most), estimate)
     return Centrality(observed.astype(float), *figures, tops / len(draws)), exact
 
 
-def _interval(drawn: np.ndarray, mean: np.ndarray, level: float) -> np.ndarray:
-    """Quantiles of the draws, since most measures are skewed. Reorders `drawn`.
+def _interval(drawn: np.ndarray, level: float, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """Quantiles of the draws, since most measures are skewed.
 
-    If the truth is like one more of m draws, it lies below the k-th with chance k / (m + 1). So their whole range
-    covers only (m − 1) / (m + 1), and for a higher level it is stretched as Student's t would be.
+    If the truth is like one more of m draws, it lies below the k-th with chance k / (m + 1). Rubin's interval is
+    taken in too where the draws are too few for the level, and where egos report only what they send: the draws
+    are then too alike, and quantiles alone hold the true eigenvector less than four times in five.
     """
-    count = len(drawn)
-    upper = min((1 + level) / 2, count / (count + 1))
-    ends = np.quantile(drawn, [1 - upper, upper], axis=0, method="weibull", overwrite_input=True)
-    return ends + (ends - mean) * (stdtrit(count - 1, (1 + level) / 2) / stdtrit(count - 1, upper) - 1)
+    tail = (1 - level) / 2
+    low, high = np.quantile(drawn, [tail, 1 - tail], axis=0, method="weibull")
+    if design.kind.hears_targets and round(tail * (len(drawn) + 1), 9) >= 1:
+        return low, high
+    _, below, above = interval(drawn, level)
+    return np.minimum(low, below), np.maximum(high, above)
 
 
 def top_tenth(values: np.ndarray, design: Design) -> np.ndarray:

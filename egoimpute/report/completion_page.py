@@ -150,9 +150,10 @@ def _methods(completion: "Completion") -> str:
         f"the fit had seed {model.fit.seed}{accuracy}.",
         *wording.fit_sentences(model.survey, model.fit),
         f"We then drew {completion.draws} complete networks, each of which kept the observed ties. For each "
-        f"statistic we report its mean over the draws, with a {percent(completion.level)} interval from "
-        "their spread. The intervals assume that egos reported all their ties, and that who answered did not "
-        "depend on ties that the survey could not see.",
+        f"statistic we report its mean over the draws, with a {percent(completion.level)} interval: from a jackknife "
+        "over the egos where their ties estimate it directly, and otherwise from the spread of the draws. "
+        "The intervals assume that egos reported all their ties, and that who answered did not depend on ties "
+        "that the survey could not see.",
     ]
     if completion.activity != 1:
         sentences.append(
@@ -162,7 +163,7 @@ def _methods(completion: "Completion") -> str:
         within = " within each group" * (model.survey.network.design.groups is not None)
         sentences.append(
             f"We computed {wording.listed(list(completion.measures))}{within} in every draw, and report each "
-            "person's mean, with an interval from the quantiles of the draws."
+            "person's mean, with an interval from the spread of the draws."
         )
     if doubtful := [row.statistic for row in completion.imputation.statistics if not row.reliable]:
         sentences.append(f"The software marked as not reliable the interval of {wording.listed(doubtful)}.")

@@ -9,6 +9,7 @@ from egoimpute.report.page import Figure, Section, Table
 from egoimpute.survey import Survey
 
 MOST_BINS, MOST_POINTS, LISTED = 30, 300, 10
+_BINNED = 0.995  # of the people; the few hubs beyond would squeeze everyone else into the first bin
 _SIZE = (5, 3.6)
 
 
@@ -26,8 +27,7 @@ def frequencies(imputation: Imputation) -> np.ndarray:
 
 def _distribution(imputation: Imputation) -> Figure:
     counts = frequencies(imputation)
-    # A few hubs would squeeze everyone else into the first bin.
-    top = int(np.searchsorted(np.cumsum(counts[1]), 0.995 * counts[1].sum()))
+    top = int(np.searchsorted(np.cumsum(counts[1]), _BINNED * counts[1].sum()))
     width = top // MOST_BINS + 1
     starts = np.arange(0, top + 1, width)
     before, after = np.add.reduceat(counts, starts, axis=1)
@@ -64,13 +64,14 @@ def _intervals(degrees: Degrees, egos: int, level: float) -> Figure:
 
 def sections(survey: Survey, imputation: Imputation, level: float) -> list[Section]:
     degrees, network = imputation.degrees, survey.network
+    missing = np.add(*network.design.missing_by_node())
     rows = [
         [
             survey.ids[node].as_py(),
             "yes" if node < network.egos else "no",
             f"{degrees.observed[node]:,}",
             f"{degrees.expected[node]:,.1f}",
-            "known" if node < network.design.first_target else f"{degrees.low[node]:,} to {degrees.high[node]:,}",
+            f"{degrees.low[node]:,} to {degrees.high[node]:,}" if missing[node] else "known",
         ]
         for node in np.argsort(-degrees.expected, kind="stable")[:LISTED].tolist()
     ]
