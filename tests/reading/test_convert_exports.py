@@ -355,6 +355,7 @@ def test_labels_come_from_the_export_within_each_group(convert):
         (slots(), LIST | {"missing_code": 6}, '"6" is both a --missing-code'),
         ("who,q,ok\n1,2,yes\n2,1,no\n3,1,\n", LIST | {"tie": "ok"}, "1 nomination without an answer"),
         (grid("q_{k}", 2, scale(0, 1), NUMBER, below=[[7, *[0] * 10]]), GRID | {"tie_value": 2}, "--blank-rows"),
+        ("who,q\nO'Neil,Bo\nBo,O’Neil\n", LIST, "are read as two people"),
         ("who,q_count\n1,2\n2,1\n", LIST, "--alters"),
         (slots("came", 1, away(2)), LIST | {"responded": "came"}, "not yes or no"),
         (slots("came", 1), LIST | {"responded": "came=3"}, '"3"'),
@@ -405,3 +406,12 @@ def test_a_frame_that_kept_the_rows_of_qualtrics(tmp_path):
 def test_a_pile_of_full_lists_is_a_cap(tmp_path):
     frame = pd.DataFrame({"who": range(30), "q": [" ".join(str((k + d) % 30) for d in (1, 2, 5)) for k in range(30)]})
     assert egoimpute.convert(frame, tmp_path, respondent="who", nominations="q").options["cap"] == 3
+
+
+@pytest.mark.parametrize("options", [{}, {"group": "g"}, {"nodes": {"id": [1, 2]}}, {"where": "g=A"}])
+@pytest.mark.parametrize(("cells", "shape"), [(("2,", "2,", "1,"), LIST), (("1,1", "0,1", "1,0"), GRID)])
+def test_a_row_without_a_respondent_is_left_out(convert, cells, shape, options):
+    content = "who,g,q_1,q_2\n,A,{}\n1,A,{}\n2,A,{}\n".format(*cells)
+    with pytest.raises(EgoimputeError, match="left out 1 row without a respondent"):
+        convert(content, **shape, **options)
+    assert list(map(len, convert(content, strict=False, **shape, **options))) == [2, 2, 2]

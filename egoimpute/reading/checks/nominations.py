@@ -4,7 +4,7 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,7 @@ _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unc
 _SCALE_POINTS = 11  # from 0 to 10
 _FEWEST = 5  # answers or people, below which nothing can be told
 NOBODY = r"(none|nobody|no[ -]one)( of .*)?"
+_SPELLINGS = ((r"^(.*?\pL), ?(\pL.*)$", r"\2 \1"), ("’", "'"))  # "Lee, Ann", and the apostrophe that phones type
 _COUNTER = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of a repeat group in the main table
 _NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative|^-1?$|^-1\.0$", re.IGNORECASE)
 _KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
@@ -155,11 +156,11 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
             f"{count(len(strangers), 'name')} not found in --nodes, each read as a further person: {shown}.",
             "Correct them, add them to the roster, or pass each that means nobody to --missing-code.",
         )
-    elif twins := _reordered(strangers, cells.keep(ids, vouched)):
+    elif twins := _respelled(strangers, cells.keep(ids, vouched)):
         account.find(
             "named-unmatched",
             f"{quote(twins[0])} and {quote(twins[1])} are read as two people.",
-            "If they are one, write all names in the same order.",
+            "If they are one, spell them alike.",
         )
 
 
@@ -185,13 +186,13 @@ def check_respondents(ids: pa.Array, egos: np.ndarray, listed: np.ndarray, accou
         )
 
 
-def _reordered(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
-    """A name that is written both as "Lee, Ann" and as "Ann Lee"."""
-    for first, second in ((strangers, known), (known, strangers)):
-        first = cells.keep(first, cells.matches(first, r"\pL, ?\pL"))
-        turned = pc.replace_substring_regex(first, r"^(.*?), ?(.*)$", r"\2 \1")
-        if (found := cells.positions(turned, second) >= 0).any():
-            return first[int(found.argmax())].as_py(), turned[int(found.argmax())].as_py()
+def _respelled(strangers: pa.Array, known: pa.Array) -> tuple[str, str] | None:
+    """A name that is written in one way among those named, and in another among the respondents."""
+    for (pattern, usual), (first, second) in product(_SPELLINGS, ((strangers, known), (known, strangers))):
+        first = cells.keep(first, cells.matches(first, pattern))
+        other = pc.replace_substring_regex(first, pattern, usual)
+        if len(first) and (found := cells.positions(other, second) >= 0).any():
+            return first[int(found.argmax())].as_py(), other[int(found.argmax())].as_py()
     return None
 
 

@@ -94,7 +94,7 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     ids, (named, rows, listed) = identify([answers.named], lists, account)
     vouched = np.isin(np.arange(len(ids)), np.append(rows, listed))
     spelling.check_spelling(ids, vouched, account)
-    spelling.check_codes(ids, np.append(rows, listed), named[ties], account, "If it is, pass it to --missing-code.")
+    spelling.check_codes(ids, np.flatnonzero(vouched), named[ties], account, "If it is, pass it to --missing-code.")
     ids = cells.as_text(ids)
     checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
     if not own or answers.offered:
