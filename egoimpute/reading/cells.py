@@ -13,6 +13,7 @@ from egoimpute.columns import arrow
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 GLANCE = 2000  # the rows that are looked at to tell what a column holds
+_START = 100_000
 
 # Matched with their case: Na and Nan are people's names.
 MISSING_WORDS = frozenset(
@@ -111,7 +112,7 @@ def take(column: Column, rows: np.ndarray) -> Column:
 
 
 def keep(column: Column, wanted: np.ndarray) -> Column:
-    return column.filter(arrow.from_numpy(wanted))
+    return column if wanted.all() else column.filter(arrow.from_numpy(wanted))
 
 
 def integers(column: Column) -> np.ndarray:
@@ -138,6 +139,11 @@ def count_found(values: Iterable[str | None], columns: Iterable[Column]) -> int:
     """How many distinct values occur somewhere in the columns."""
     wanted = pc.unique(arrow.from_strings(value for value in values if value))
     return distinct(pc.index_in(joined(columns), wanted))
+
+
+def starts(columns: Iterable[Column]) -> list[Column]:
+    """So much of long columns as settles a plain case, without a pass over all."""
+    return [column[:_START] for column in columns]
 
 
 def equal(column: Column, value: str) -> np.ndarray:

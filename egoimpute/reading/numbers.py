@@ -13,6 +13,7 @@ from egoimpute.reading.account import quote
 from egoimpute.reading.cells import Column
 from egoimpute.reading.table import Table
 
+_PROBE = 100
 _GAPS = " '\u00a0\u202f"
 _YES, _NO = ("yes", "y", "true", "t", "x", "ja", "oui", "si", "sí"), ("no", "n", "false", "f", "nein", "non")
 _ANSWERS = {*_YES, *_NO, "0", "1", "0.0", "1.0"}
@@ -27,9 +28,11 @@ def parse_numbers(table: Table, column: int, exactly: bool = False) -> np.ndarra
     """A column as floats, NaN where a cell is no number. To read it `exactly`, 1,234 must not be in doubt."""
     values = table.columns[column]
     try:
+        _floats(values[:_PROBE])  # a cast that fails still goes through every cell
         return _floats(values)
     except pa.ArrowInvalid:
-        pass
+        if not cells.matches(values.unique(), r"\d").any():
+            return np.full(len(values), np.nan)
     with_point, with_comma = (
         cells.matches(values, _pattern(".", ",")),
         cells.matches(values, _pattern(",", ".")),

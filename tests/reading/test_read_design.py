@@ -168,3 +168,15 @@ def test_rows_of_the_edge_list_as_a_context(read):
 def test_rows_of_a_context_are_never_ties(read):
     assert ties(read(WAVES, "a\n", where="type=likes", context_where="wave=1")) == {"a-c"}
     read.refuses("no row is left", WAVES, "a\n", where="wave=1", context_where="wave=1")
+
+
+@pytest.mark.parametrize("names", [("1.1", "1.10"), ("01", "1"), ("90071992547409921", "90071992547409922")])
+def test_groups_are_told_apart_as_ids_are(read, names):
+    roster = ROSTER.replace(",1,", ",?,").replace(",2,h", f",{names[1]},h").replace("?", names[0])
+    assert read(EDGES, EGOS, roster, group="school").network.design.groups.levels == names
+
+
+def test_a_group_in_two_spellings(read):
+    roster = ROSTER.replace(",1,", ",North,").replace("d,North", "d,north")
+    assert '"North" and "north"' in warnings(read(EDGES, EGOS, roster, group="school"))
+    assert "twin-values" in codes(read(EDGES, EGOS, roster))

@@ -51,6 +51,8 @@ CODES: dict[str, Code] = {
     "alters-apart": warning("The egos share no alter, or egos and alters share no id.", ALL),
     "joined-ids": warning("An id seems to be several ids in one cell.", ALL),
     "twin-ids": warning("Ids differ only in case, spacing or Unicode form, and are read as different people."),
+    "twin-units": warning("Two groups or households differ only in spelling, and are read as different."),
+    "twin-values": notice("Two values of an attribute differ only in spelling, and are read as different."),
     "odd-ids": warning("A few ids are unlike the others, and may be slips."),
     "code-as-person": warning("Someone who is often named looks like a missing-value code.", ALL),
     "ids-restart": warning("Ids are numbered anew within each ego or group, so one stands for several people.", ALL),

@@ -9,7 +9,7 @@ from egoimpute.reading import cells, names
 from egoimpute.reading.account import count, quote, shell, some
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.checks.spelling import CODE_NUMBERS
-from egoimpute.reading.numbers import is_yes_or_no, parse_answers, parse_numbers
+from egoimpute.reading.numbers import answer_in, is_yes_or_no, parse_answers
 from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import Arcs, distinct, keys
 
@@ -45,7 +45,7 @@ def merged_rows(read: Finished) -> None:
     """Waves, relations or unobserved pairs that a column tells apart, and that are read as one network."""
     table = read.edges.table
     for column in _undecided_columns(read):
-        levels, codes = _levels(read, column)
+        levels = _levels(read, column)
         label, name = table.label(column), names.plain(table.names[column])
         if len(levels) < 2 or {level.lower() for level in levels} == {"directed", "undirected"}:
             continue
@@ -56,7 +56,7 @@ def merged_rows(read: Finished) -> None:
             continue
         liked = [level for level in levels if not _DISLIKE.fullmatch(level.lower())]
         says_so = name in names.LAYER or (0 < len(liked) < len(levels) and not is_yes_or_no(table, column))
-        if says_so or (name not in names.STRENGTH and _pairs_repeat(read, codes)):
+        if says_so or (name not in names.STRENGTH and _pairs_repeat(read, column)):
             table.account.find(
                 "merged-rows",
                 f"its rows are read as one network, whatever their {quote(label)}: {some(levels, 8)}.",
@@ -68,7 +68,7 @@ def merged_rows(read: Finished) -> None:
 def negative_values(read: Finished) -> None:
     table = read.edges.table
     for column in _columns_of_values(read):
-        negative = read.reports.is_tie & (parse_numbers(table, column) < 0)
+        negative = read.reports.is_tie & (read.edges.numbers(column) < 0)
         if negative.any():
             label = quote(table.label(column))
             table.account.find(
@@ -83,7 +83,7 @@ def rows_that_say_no(read: Finished) -> None:
     edges, table = read.edges, read.edges.table
     if edges.tie is not None or edges.weight is not None:
         return
-    zeros = [c for c in _columns_of_values(read) if (read.reports.is_tie & (parse_numbers(table, c) == 0)).any()]
+    zeros = [c for c in _columns_of_values(read) if (read.reports.is_tie & (edges.numbers(c) == 0)).any()]
     column = next((c for c in zeros if table.header), edges.flag_column())
     if column is None or names.plain(table.names[column]) in names.UNOBSERVED | names.LAYER:
         return
@@ -95,51 +95,63 @@ def rows_that_say_no(read: Finished) -> None:
     )
 
 
-def codes_as_values(read: Finished) -> None:
-    """A 9 beside zeros and ones, a 99 beside a scale, or a 2 for "no"."""
+def two_for_no(read: Finished) -> None:
     edges, table = read.edges, read.edges.table
-    if edges.value is None or edges.tie_values or read.options.tie_values or not _levels(read, edges.value)[0]:
+    if edges.tie is None or edges.weight is not None or names.plain(table.names[edges.tie]) in names.MEASURE:
         return
-    every = parse_numbers(table, edges.value)
-    given = every[read.reports.is_tie]
-    values, label = distinct(given[given > 0]).tolist(), quote(table.label(edges.value))
-    says_yes = edges.tie is not None and names.plain(table.names[edges.tie]) not in names.MEASURE
-    if says_yes and edges.weight is None and values == [1, 2] and not (every <= 0).any():
-        message = f"{label} holds only 1 and 2, and both count as ties."
+    if _values(read) == [1, 2] and not (edges.numbers(edges.tie) <= 0).any():
+        message = f"{quote(table.label(edges.tie))} holds only 1 and 2, and both count as ties."
         table.account.find("value-code", message, 'If 2 means "no", pass --tie-value 1.')
+
+
+def codes_as_values(read: Finished) -> None:
+    """A 9 beside zeros and ones, or a 99 beside a scale."""
+    values = _values(read) if len(read.reports.given.sources) >= _FEWEST_VALUES else []
     scale = sum(value == rank for rank, value in enumerate(values, 1))
-    codes = CODE_NUMBERS | {9} | (_CODES_BESIDE_ONE if scale == 1 else set())
-    apart = values[scale:]
-    if scale and apart and len(given) >= _FEWEST_VALUES and apart[0] >= scale + _CODE_GAP and set(apart) <= codes:
-        table.account.find(
+    apart, codes = values[scale:], CODE_NUMBERS | {9} | (_CODES_BESIDE_ONE if scale == 1 else set())
+    if scale and apart and apart[0] >= scale + _CODE_GAP and set(apart) <= codes:
+        rows = np.isin(read.edges.value_numbers[read.reports.is_tie], apart).sum()
+        shown = [f"{value:.0f}" for value in apart]
+        read.account.find(
             "value-code",
-            f"beside {'1' if scale == 1 else f'1 to {scale}'}, {count(np.isin(given, apart).sum(), 'value')} of "
-            f"{' or '.join(f'{value:.0f}' for value in apart)}, which looks like a code but counts as a tie.",
-            f"If it means no answer, pass {' '.join(f'--missing-code {value:.0f}' for value in apart)}. "
+            f"beside {'1' if scale == 1 else f'1 to {scale}'} it has {count(rows, 'value')} of {' or '.join(shown)}, "
+            "which looks like a code but counts as a tie.",
+            f"If it means no answer, pass --missing-code {' --missing-code '.join(shown)}. "
             "Otherwise give each value that means a tie to --tie-value.",
         )
+
+
+def _values(read: Finished) -> list[float]:
+    """The positive values of the ties, if they are few and --tie-value has not chosen them."""
+    if read.edges.value is None or read.options.tie_values:
+        return []
+    numbers = (answer_in(level.replace(",", ".")) for level in _levels(read, read.edges.value))
+    return sorted({number for number in numbers if number > 0})
 
 
 def _undecided_columns(read: Finished) -> list[int]:
     return [column for column in read.edges.unused_columns if column != read.edges.value]
 
 
-def _levels(read: Finished, column: int) -> tuple[list[str], np.ndarray]:
-    """The values that a column has on the rows that are ties, and that of each such row; none if there are many."""
+def _levels(read: Finished, column: int) -> list[str]:
+    """The values that a column has on the rows that are ties; none if there are many."""
     values = read.edges.table.columns[column]
-    if cells.distinct(values[: cells.GLANCE]) <= _FEW_VALUES:
-        encoded = cells.flat(cells.keep(values, read.reports.is_tie)).dictionary_encode()
-        if len(encoded.dictionary) <= _FEW_VALUES:
-            return cells.as_text(encoded.dictionary).to_pylist(), cells.integers(encoded.indices)
-    return [], np.zeros(0, np.int32)
+    if cells.distinct(values[: cells.GLANCE]) > _FEW_VALUES:
+        return []
+    levels = cells.keep(values, read.reports.is_tie).unique().drop_null()
+    return cells.as_text(levels).to_pylist() if len(levels) <= _FEW_VALUES else []
 
 
-def _pairs_repeat(read: Finished, codes: np.ndarray) -> bool:
+def _pairs_repeat(read: Finished, column: int) -> bool:
     """Whether the same two people often stand on rows with different values."""
     arcs = read.reports.given
+    if len(arcs.sources) == read.network.tie_count and read.network.design.is_plain:
+        return False
     pairs = keys(arcs.sources, arcs.targets)
     if (once := len(distinct(pairs))) == len(pairs):
         return False
+    values = cells.keep(read.edges.table.columns[column], read.reports.is_tie)
+    codes = cells.positions(values, values.unique())
     again = sum(len(distinct(pairs[codes == code])) for code in range(-1, codes.max() + 1)) - once
     return again >= max(2, _OFTEN_REPEATED * once)
 

@@ -6,7 +6,6 @@ from egoimpute.reading import cells
 from egoimpute.reading.account import quote, shell
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.checks.spelling import is_code
-from egoimpute.reading.people.attributes import find_column, to_attribute
 from egoimpute.reading.people.numbering import Roster
 from egoimpute.reading.ties.arcs import Arcs, distinct, keys
 from egoimpute.survey.design import Design
@@ -62,10 +61,12 @@ def one_sided_reports(read: Finished) -> None:
 def silent_egos(read: Finished) -> None:
     """People who did not answer and are listed as egos have no ties, far more often than they have one."""
     egos = read.people.egos
+    if not read.people.sample or np.mean(read.sent[:egos] == 0) <= _USUALLY_SILENT:
+        return
     nominations = not read.network.kind.hears_targets or (read.arcs.only_egos_send and read.arcs.ego_pairs[1] > 0)
     degrees = (read.sent if nominations else read.sent + read.named)[:egos]
     silent = degrees == 0
-    if not read.people.sample or silent.all() or np.median(degrees[~silent]) < _SEVERAL:
+    if silent.all() or np.median(degrees[~silent]) < _SEVERAL:
         return
     beyond = silent.sum() - np.count_nonzero(degrees == 1) - _USUALLY_SILENT * egos
     if beyond >= _NOISE * np.sqrt(_USUALLY_SILENT * (1 - _USUALLY_SILENT) * egos):
@@ -124,14 +125,12 @@ def _split(roster: Roster, column: int, arcs: Arcs, design: Design) -> tuple[flo
 
 def code_as_household(read: Finished) -> None:
     """All whose household is unknown may have the same code for it."""
-    if read.options.known_within is None:
+    if (homes := read.households) is None:
         return
-    roster, column = find_column(read.people.rosters, read.options.known_within, "--known-within")
-    homes = to_attribute(roster, column, read.people.size)
     sizes = np.bincount(homes.codes[homes.codes >= 0])
     largest = int(sizes.argmax())
     if is_code(homes.levels[largest]) and sizes[largest] > 2 * np.delete(sizes, largest).max(initial=1):
-        roster.table.account.find(
+        read.roster_account.find(
             "code-as-household",
             f"the {sizes[largest]:,} people whose {quote(homes.name)} is {quote(homes.levels[largest])} are all read "
             "as tied, though that looks like a missing-value code.",

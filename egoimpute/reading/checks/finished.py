@@ -8,9 +8,11 @@ import numpy as np
 from egoimpute.reading.account import Account
 from egoimpute.reading.layout.edges import Edges
 from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.people.attributes import find_column, to_attribute
 from egoimpute.reading.people.numbering import Numbering
 from egoimpute.reading.ties.arcs import Arcs
 from egoimpute.reading.ties.reports import Reports
+from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
 
@@ -41,6 +43,17 @@ class Finished:
     @cached_property
     def named(self) -> np.ndarray:
         return np.bincount(self.arcs.targets, minlength=self.people.size)
+
+    @property
+    def roster_account(self) -> Account:
+        return self.people.rosters[0].table.account
+
+    @cached_property
+    def households(self) -> Attribute | None:
+        """The column of --known-within."""
+        if (name := self.options.known_within) is None:
+            return None
+        return to_attribute(*find_column(self.people.rosters, name, "--known-within"), self.people.size, as_units=True)
 
     @cached_property
     def ties_among_unsampled(self) -> int:

@@ -1,4 +1,4 @@
-"""Ids that are probably slips: twins in another spelling, words among numbers, codes for "nobody"."""
+"""Ids and values that are probably slips: twins in another spelling, words among numbers, codes for "nobody"."""
 
 import re
 
@@ -60,6 +60,16 @@ def slips_in_ids(read: Finished) -> None:
         check_spelling(people.ids, people.listed, read.account)
 
 
+def slips_in_values(read: Finished) -> None:
+    """A slip in a group or a household changes which pairs exist; one in an attribute only blurs it."""
+    units = [("twin-units", each) for each in (read.network.design.groups, read.households) if each is not None]
+    for code, column in (*units, *(("twin-values", each) for each in read.network.attributes)):
+        if column.numbers is None and (
+            twins := _twins(arrow.from_strings(column.levels), f"values of {quote(column.name)}")
+        ):
+            read.roster_account.find(code, f"{twins}, read as different.", "If they are one, spell them alike.")
+
+
 def codes_as_people(read: Finished) -> None:
     _check_codes(read.people.ids, read.sent, read.named, read.account, "If it is, pass it to --missing-code.")
 
@@ -68,7 +78,8 @@ def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
     """`listed` marks the ids that a list of people vouches for."""
     if ids.type != pa.string():
         return
-    _check_twins(ids, account)
+    if twins := _twins(ids, "ids"):
+        account.find("twin-ids", f"{twins}, read as different people.", "If they are one, spell them alike.")
     numeric = cells.matches(ids, r"^-?\d+$")
     odd = ~numeric & ~listed
     if odd.any() and (~numeric).sum() <= min(max(4, _FEW_WORDS * len(ids)), numeric.sum() - 1):
@@ -107,7 +118,8 @@ def _runs(text: str, separator: str) -> set[str]:
     return {"".join(pieces[at : at + length]).strip() for at in range(0, len(pieces), 2) for length in (1, 3)} - {text}
 
 
-def _check_twins(ids: pa.Array, account: Account) -> None:
+def _twins(ids: pa.Array, what: str) -> str | None:
+    """Words on the values that are one but for their spelling, if there are any."""
     key = ids
     if not cells.is_ascii(key):
         key = pc.replace_substring_regex(pc.utf8_normalize(key, "NFKD"), r"[\pZ\pC]", " ")
@@ -116,17 +128,16 @@ def _check_twins(ids: pa.Array, account: Account) -> None:
         key = pc.replace_substring_regex(key, r"^(\d+)\.0+$|(\pL)\.$", r"\1\2")
     key = cells.lower(key)
     if key.equals(ids):
-        return
+        return None
     groups = arrow.to_numpy(key.dictionary_encode().indices)
     shared = np.flatnonzero(np.bincount(groups) > 1)
-    if len(shared):
-        first, second = cells.keep(ids, groups == shared[0]).to_pylist()[:2]
-        account.find(
-            "twin-ids",
-            f"{count(len(shared), 'set')} of ids that differ only in case, spacing or Unicode form, such as "
-            f"{quote(first)} and {quote(second)}, read as different people.",
-            "If they are one, spell them alike.",
-        )
+    if not len(shared):
+        return None
+    first, second = cells.keep(ids, groups == shared[0]).to_pylist()[:2]
+    return (
+        f"{count(len(shared), 'set')} of {what} that differ only in case, spacing or Unicode form, such as "
+        f"{quote(first)} and {quote(second)}"
+    )
 
 
 def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str) -> None:

@@ -14,7 +14,7 @@ from egoimpute.survey.evidence import Attribute
 
 def read_groups(people: Numbering, name: str) -> Attribute:
     roster, column = find_column(people.rosters, name, "--group")
-    groups = to_attribute(roster, column, people.size)
+    groups = to_attribute(roster, column, people.size, as_units=True)
     if (homeless := groups.codes < 0).any():
         total = f" {homeless.sum():,} people have none: {people.shown(homeless)}." if homeless.sum() > 1 else ""
         raise EgoimputeError(

@@ -108,7 +108,7 @@ def _require_agreement(listed: Listed, people: Numbering, network: Network) -> N
 def read_within(people: Numbering, name: str, design: Design, listed: Listed | None) -> Ties:
     """Every pair of one group that shares a value of this column, with NaN as its weight."""
     roster, column = find_column(people.rosters, name, "--known-within")
-    values = to_attribute(roster, column, people.size)
+    values = to_attribute(roster, column, people.size, as_units=True)
     # Households are often numbered anew in each village.
     unit = np.where(values.codes < 0, -1, pair_keys(design.group_of, np.maximum(values.codes, 0)))
     members = np.argsort(unit, kind="stable")[np.count_nonzero(unit < 0) :].astype(np.int32)

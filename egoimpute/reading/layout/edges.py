@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from egoimpute.reading.layout import matrix
 from egoimpute.reading.layout.ends import choose_ends
 from egoimpute.reading.layout.header import TITLE_ROWS, with_edge_header
 from egoimpute.reading.layout.selection import Selection, holding, select_rows
-from egoimpute.reading.numbers import is_yes_or_no
+from egoimpute.reading.numbers import is_yes_or_no, parse_numbers
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.people.labels import as_listed
 from egoimpute.reading.sources.value_labels import spell_ids
@@ -48,6 +49,14 @@ class Edges:
     def value(self) -> int | None:
         """The column that says how strong a tie is, or whether it is one."""
         return next((c for c in (self.tie, self.weight, self.column_called(*names.WEIGHT)) if c is not None), None)
+
+    @cached_property
+    def value_numbers(self) -> np.ndarray:
+        assert self.value is not None
+        return parse_numbers(self.table, self.value)
+
+    def numbers(self, column: int) -> np.ndarray:
+        return self.value_numbers if column == self.value else parse_numbers(self.table, column)
 
     @property
     def other_columns(self) -> list[int]:

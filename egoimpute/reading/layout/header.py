@@ -236,13 +236,17 @@ def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
     if len(words) < min(2, len(row)):  # a title, unless it stands over row numbers
         return table.width == 2 and row == table.head(1)[0] and _has_row_numbers(table)
     named = any(names.plain(word) in names.PERSON | {"x", "v1"} or _is_id_name(word) for word in words)
-    if not named or any(map(is_number, words)) or cells.count_found(words, known):
+    if (
+        not named
+        or any(map(is_number, words))
+        or cells.count_found(words, known if len(words) == 1 else cells.starts(known))
+    ):
         return False
     # Below known ids, or where it recurs, a word such as "student" is only a value.
     rows = table.head(_HEAD_ROWS)
     above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
     recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
-    return not recurs and not cells.count_found(above, known)
+    return not recurs and not (above and cells.count_found(above, known))
 
 
 def _has_row_numbers(table: Table) -> bool:

@@ -119,6 +119,9 @@ def _whole_lines(table: Table, known: Sequence[Column]) -> Table:
         whole = table.unsplit()
     except EgoimputeError:
         return table
+    start = cells.starts(known)
+    if len(table) > cells.GLANCE and _found(table, 0, start) > _found(whole, 0, start) == 0:
+        return table
     found = _found(whole, 0, known)
     if not found or any(_found(table, c, known) > found for c in range(min(table.width, 5))):
         return table
@@ -138,7 +141,7 @@ def _id_column(table: Table, known: Sequence[Column], words: Sequence[frozenset[
     free = [column for column in range(min(table.width, _MOST_NAMES)) if column not in flags] or [0]
     named = list(dict.fromkeys(c for group in words for c in names.having(table.names, group) if c in free))
     named += [c for c in free if c not in named and names.plain(table.names[c]).endswith("id")]
-    start = [column[:100_000] for column in known]
+    start = cells.starts(known)
     if len(table) > cells.GLANCE and named and _found(table, named[0], start):
         return named[0]
     found = {column: _found(table, column, known) for column in dict.fromkeys(named + free[:30])}

@@ -22,6 +22,7 @@ Choice = str | Sequence[str] | None
 # A drawing's coordinates are computed from the ties, so they would leak the answers that tuning holds out.
 _DRAWING = frozenset({"x", "y", "z", "r", "g", "b", "size", "color", "shape"})
 _NEARLY_UNIQUE = 0.9  # distinct values per person, in a column of names of which a few are shared
+_WHOLE_NUMBER = r"^-?(0|[1-9]\d{0,14})([.,]0{1,2})?$"
 _ID_NAME = re.compile(r"(^|[\W_])(?i:id|uuid|no|nr|key|code|phone)$|[a-z](ID|Id|UUID)$")
 
 
@@ -88,18 +89,21 @@ def _uninformative(attribute: Attribute, egos: int) -> str | None:
     return "ids" if id_like and levels == given else None
 
 
-def to_attribute(roster: Roster, column: int, size: int) -> Attribute:
+def to_attribute(roster: Roster, column: int, size: int, as_units: bool = False) -> Attribute:
+    """`as_units`, values are the ids of classes or households, so 1.1 and 1.10 differ and long ones stay whole."""
     table, nodes = roster.table, roster.nodes
     present = ~cells.absent(table.columns[column]) & (nodes >= 0)
     numbers = parse_numbers(table, column)[present]
-    if len(numbers) and np.isfinite(numbers).all():
+    plain = not as_units or cells.matches(cells.as_text(table.columns[column]), _WHOLE_NUMBER)[present].all()
+    if len(numbers) and np.isfinite(numbers).all() and plain:
         values, rows = np.unique(numbers + 0.0, return_inverse=True)  # adding 0 turns -0 into 0
         levels = tuple(repr(value).removesuffix(".0") for value in values.tolist())
     else:
         text = cells.keep(cells.as_text(table.columns[column]), present)
         ordered = pc.unique(text).sort()
         values, rows, levels = None, cells.positions(text, ordered), tuple(ordered.to_pylist())
-        _note_stray_words(table, column, numbers, np.flatnonzero(present))
+        if not as_units:
+            _note_stray_words(table, column, numbers, np.flatnonzero(present))
     codes = np.full(size, -1, np.int32)
     codes[nodes[present]] = rows
     differs = present.copy()

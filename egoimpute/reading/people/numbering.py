@@ -90,10 +90,15 @@ def number_nodes(edges: Edges, sample: People | None, roster: People | None, out
         coded = (sources >= 0) & ~is_person[sources] | (targets >= 0) & ~is_person[targets]
         sources, targets = (renumber(end, np.where(is_person, np.arange(size), -1)) for end in (sources, targets))
     in_edges = _marked(size, sources, targets)
-    if roster:
-        _require_overlap(ids, _marked(size, listed[0]), in_edges, roster, edges, label_advice(edges, sample, roster))
-    if sample and not (is_ego & in_edges).any():
-        _require_overlap(ids, is_ego, in_edges, sample, edges, label_advice(edges, sample, roster))
+    for people, rows in ((roster, listed[:1]), (sample, listed[-1:])):
+        if people and not ((marked := _marked(size, *rows)) & in_edges).any():
+            raise EgoimputeError(
+                f"no id of {people.table.account.name} is found in {edges.table.account.name}. "
+                f"The first has {_shown(ids, marked)}; the second has {_shown(ids, in_edges)}.",
+                label_advice(edges, sample, roster)
+                or "Ids are compared as text, so spell them alike in both, or choose other columns with --source and "
+                "--target. egoimpute inspect shows how a file is read.",
+            )
 
     reports = np.append(is_ego, True)  # a row with a missing end lies in no block
     observed = reports[sources]
@@ -152,16 +157,3 @@ def _codes_for_nobody(edges: Edges, ids: pa.Array, listed: np.ndarray) -> np.nda
 
 def _shown(ids: pa.Array, which: np.ndarray) -> str:
     return some(cells.as_text(cells.take(ids, np.flatnonzero(which)[:6])).to_pylist()) or "none"
-
-
-def _require_overlap(
-    ids: pa.Array, listed: np.ndarray, in_edges: np.ndarray, people: People, edges: Edges, advice: str
-) -> None:
-    if not (listed & in_edges).any():
-        raise EgoimputeError(
-            f"no id of {people.table.account.name} is found in {edges.table.account.name}. "
-            f"The first has {_shown(ids, listed)}; the second has {_shown(ids, in_edges)}.",
-            advice
-            or "Ids are compared as text, so spell them alike in both, or choose other columns with --source and "
-            "--target. egoimpute inspect shows how a file is read.",
-        )

@@ -30,7 +30,7 @@ def read_values(edges: Edges, rows: np.ndarray, observed: np.ndarray) -> Values:
         weights = read_weights(table, edges.weight, is_tie & observed, remedy, codes)
         is_tie = is_tie & (weights > 0)
     elif edges.tie is None and edges.value is not None:
-        is_tie = _without_zeros(table, edges.value, rows) & ~_coded(table, edges.value, rows & observed, codes)
+        is_tie = _without_zeros(edges, edges.value, rows) & ~_coded(table, edges.value, rows & observed, codes)
     table.account.skip("no tie", np.count_nonzero(rows) - np.count_nonzero(is_tie))
     return Values(is_tie, weights)
 
@@ -102,9 +102,9 @@ def _note_unanswered(table: Table, column: int, rows: np.ndarray) -> None:
         )
 
 
-def _without_zeros(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
+def _without_zeros(edges: Edges, column: int, rows: np.ndarray) -> np.ndarray:
     """A column called "weight" says that a row is no tie, even where weights are not asked for."""
-    zero = rows & (parse_numbers(table, column) == 0)
+    table, zero = edges.table, rows & (edges.numbers(column) == 0)
     if zeros := np.count_nonzero(zero):
         message = f"{count(zeros, 'row')} with a {quote(table.label(column))} of 0, read as no tie."
         table.account.find("zero-weights", message)
