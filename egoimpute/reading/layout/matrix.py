@@ -127,8 +127,8 @@ def _tie_values(table: Table, first: int, options: ReadOptions) -> Sequence[str]
     present = cells.joined(cells.as_text(column).unique() for column in table.columns[first:]).unique()
     every_cell = named_table(table.account, {"cells": present})
     found = {value: holding(every_cell, 0, [value]) for value in options.tie_values}
-    if options.borrowed and not any(rows.any() for rows in found.values()):
-        return ()
+    if options.borrowed:
+        return [value for value, rows in found.items() if rows.any()]
     require_found(every_cell, 0, found, "--tie-value")
     return options.tie_values
 
