@@ -127,10 +127,10 @@ def test_a_screened_pool_keeps_each_probability_without_scoring_every_pair(kind,
     )
     model = dense(scores) * missing_mask(network)
     ties = np.bincount(network.design.group_of, model.sum(axis=1))
-    scored = sum(len(pairs.sources) for pairs, _ in search.listed(network.design, scores, ties, closure, [0]))
+    scored = sum(len(pairs.sources) for pairs, _ in search.listed(network.design, scores, ties, 0, closure, [0]))
     assert scored < 0.2 * network.missing_pairs
 
-    pool, mass = gather(network, scores, ties, Scatter(1, 1, 1), 2, closure, [0]), np.zeros((size, size))
+    pool, mass = gather(network, scores, ties, 1, Scatter(1, 1, 1), 2, closure, [0]), np.zeros((size, size))
     ends = pool.pairs[:2] if network.directed else np.sort(pool.pairs[:2], axis=0)
     for probabilities, place in zip(pool.pairs.probabilities, (ends, ends[::-1]), strict=False):
         np.add.at(mass, tuple(place), probabilities / pool.pairs.chances)
@@ -325,6 +325,14 @@ def test_mean_distance_is_not_trusted_where_imputed_ties_join_separate_parts():
         return by_name(impute(network, block_scores(90, 0.3, 0.01), 2, 0.9, 0))["mean_distance"].reason
 
     assert (reason(0), reason(0.01)) == ("separate-parts", "")
+
+
+def test_mean_distance_allows_for_a_model_whose_ties_reach_too_far():
+    order = np.random.default_rng(0).permutation(400)
+    matrix = nx.to_numpy_array(nx.watts_strogatz_graph(400, 10, 0.05, seed=0))[np.ix_(order, order)]
+    row = by_name(impute(surveyed(matrix, 280), flat_scores(matrix), 4, 0.9, 0))["mean_distance"]
+    true = nx.average_shortest_path_length(nx.Graph(matrix))
+    assert 1.05 * row.estimate < true < row.high
 
 
 def test_every_unreliable_row_names_a_finding_and_a_good_survey_has_no_warning():

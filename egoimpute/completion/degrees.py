@@ -9,7 +9,8 @@ from egoimpute.response.chances import Response
 from egoimpute.survey.network import Network
 
 LEAST_SCATTER = 1.001  # a negative binomial count varies more than a Poisson one
-_GRID = 100  # quantiles are slow, so they are found on this many steps to a factor of e in the mean
+_GRID = 50  # quantiles are slow, so they are found on this many steps to a factor of e
+USUAL_CORRELATION = 0.4  # of sending and receiving, where it cannot be measured: many ties are returned
 
 
 class Degrees(NamedTuple):
@@ -22,11 +23,11 @@ class Degrees(NamedTuple):
 
 
 class Scatter(NamedTuple):
-    """The variance of a node's count of missing ties, over its mean. Undirected, the three are equal."""
+    """The variance of a node's count of missing ties, over its mean. Undirected, the two are equal."""
 
     sent: float
     received: float
-    both: float
+    correlation: float  # between the errors of the two counts
 
     @classmethod
     def of(cls, network: Network, response: Response) -> "Scatter":
@@ -50,14 +51,15 @@ class Scatter(NamedTuple):
             line = [reach, reach * (to_egos + from_egos)[:egos]]
             both = _about_line(sent + received, line, odds)
             if not design.directed:
-                return cls(both, both, both)
+                return cls(both, both, 1)
             line.append(reach * to_egos[:egos])
-            return cls(_about_line(sent, line, odds), _about_line(received, line, odds), both)
+            out, into = _about_line(sent, line, odds), _about_line(received, line, odds)
+            return cls(out, into, float(np.clip((both - (out + into) / 2) / np.sqrt(out * into), 0, 1)))
         # Nobody's ties from the unsampled are known, so theirs is the ratio for counts thinned by random sampling.
         trust = max(1 - from_egos.mean() / max(from_egos.var(), 1e-9), 0)
         out = _about_line(sent, [np.ones(egos), from_egos[:egos]], odds)
         into = 1 + trust * (design.size - egos) / egos
-        return cls(out, into, (out + into) / 2)
+        return cls(out, into, USUAL_CORRELATION)
 
 
 def _about_line(counts: np.ndarray, predictors: list[np.ndarray], weights: np.ndarray) -> float:
@@ -97,21 +99,31 @@ def degrees(
         most[0] = np.minimum(most[0], room)
     expected = np.minimum(expected, most)
 
-    def intervals(observed: np.ndarray, missing: np.ndarray, most: np.ndarray, ratio: float) -> Degrees:
-        steps, step_of = np.unique(np.round(_GRID * np.log(np.maximum(missing, 1e-3))), return_inverse=True)
-        means = np.exp(steps / _GRID)
-        ratios = np.maximum(ratio + count_error**2 * means, LEAST_SCATTER)
-        low, high = (
-            np.ceil(nbdtrik(tail, means / (ratios - 1), 1 / ratios) - 1e-9)[step_of]
-            for tail in ((1 - level) / 2, (1 + level) / 2)
-        )
+    variances = np.array([[scatter.sent], [scatter.received]]) * expected
+
+    def intervals(observed: np.ndarray, missing: np.ndarray, variance: np.ndarray, most: np.ndarray) -> Degrees:
+        low, high = _quantiles(missing, variance + (count_error * missing) ** 2, level)
         low, high = np.minimum(low, np.floor(missing)), np.clip(high, np.ceil(missing), most)
         return Degrees(observed, observed + missing, observed + low.astype(int), observed + high.astype(int))
 
     if not network.directed:
-        return intervals(observed.sum(axis=0), expected[0], most[0], scatter.both), None, None
+        return intervals(observed.sum(axis=0), expected[0], variances[0], most[0]), None, None
+    together = variances.sum(axis=0) + 2 * scatter.correlation * np.sqrt(variances.prod(axis=0))
     return (
-        intervals(observed.sum(axis=0), expected.sum(axis=0), most.sum(axis=0), scatter.both),
-        intervals(observed[1], expected[1], most[1], scatter.received),
-        intervals(observed[0], expected[0], most[0], scatter.sent),
+        intervals(observed.sum(axis=0), expected.sum(axis=0), together, most.sum(axis=0)),
+        intervals(observed[1], expected[1], variances[1], most[1]),
+        intervals(observed[0], expected[0], variances[0], most[0]),
     )
+
+
+def _quantiles(means: np.ndarray, variances: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """Of negative binomial counts. A count at an end is inside if half its probability is."""
+    means = np.maximum(means, 1e-3)
+    steps = np.round(_GRID * np.log([means, np.maximum(variances / means, 1)]))
+    _, first, step_of = np.unique(steps[0] * 2**20 + steps[1], return_index=True, return_inverse=True)
+    means, ratios = np.exp(steps[:, first] / _GRID)
+    shapes, chances = means / (ratios * LEAST_SCATTER - 1), 1 / (ratios * LEAST_SCATTER)
+    tails = np.array([[1 - level], [1 + level]]) / 2
+    ends = np.ceil(nbdtrik(tails, shapes, chances) - 1e-9)
+    middles = (betainc(shapes, ends + 1, chances) + (ends > 0) * betainc(shapes, np.maximum(ends, 1), chances)) / 2
+    return (ends[0] + (middles[0] < tails[0]))[step_of], (ends[1] - (middles[1] > tails[1]))[step_of]

@@ -18,7 +18,6 @@ from egoimpute.completion.statistics.record import Candidates
 from egoimpute.survey.network import Network
 
 MOST_VARIANCE = 1.5  # of a node's propensity, whose mean is 1; beyond it the pool's headroom would cut off too much
-SHARED_PROPENSITY = 0.6  # the part that sending and receiving have in common
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _BATCH = 2**16  # pairs whose arrays stay in the cache
 
@@ -65,7 +64,7 @@ def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarr
 class Drawer:
     def __init__(self, network: Network, pool: Pool, scatter: Scatter) -> None:
         self.network, self.pool, self.room = network, pool, room_under_cap(network)
-        pairs = pool.pairs
+        pairs, self.correlation = pool.pairs, scatter.correlation
         # What coin tosses leave of a degree's variance must come from the node's own propensity.
         tosses = by_node(network, pairs, pairs.probabilities * (1 - pairs.probabilities) / pairs.chances)
         tosses = np.maximum((tosses if network.directed else tosses + tosses[::-1]) * pool.mending, 1e-6)
@@ -87,7 +86,7 @@ class Drawer:
         """Gamma factors of mean 1, for sending and for receiving."""
         shapes = 1 / self.variances
         if self.network.directed:
-            shared = SHARED_PROPENSITY * shapes.min(axis=0)
+            shared = self.correlation * shapes.min(axis=0)
             factors = rng.standard_gamma(shared) + rng.standard_gamma(shapes - shared)
         else:
             factors = rng.standard_gamma(shapes[0])

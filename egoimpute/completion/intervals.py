@@ -5,6 +5,7 @@ from scipy.special import expit, gammaincinv, logit, ndtri, stdtrit
 
 from egoimpute.completion.estimates import Estimate
 from egoimpute.completion.statistics.record import Bounds, Statistic
+from egoimpute.completion.trust import LEAST_ERROR
 
 MOST_LOGITS = 4  # from the centre to an end, which is then as good as at its bound
 
@@ -28,26 +29,35 @@ def figures(
 ) -> np.ndarray:
     """(3, parts): the estimate, and the low and high end. `values` has a row for each draw."""
     centre, low, high = interval(values, level)
-    least, most = bounds
     if statistic.additive:
         error = (high - centre) / ndtri((1 + level) / 2) if estimate is None else estimate.error
-        low, high = least + _of_sum(centre - least, error, level)
+        low, high = bounds[0] + _of_sum(centre - bounds[0], error, level)
     elif estimate is not None:
-        centre = estimate.value if estimate.beyond_draws else centre
+        if estimate.beyond_draws:
+            centre, low, high = estimate.value, *(np.full(len(centre), bound) for bound in bounds)
         ends = _within(centre, stdtrit(estimate.freedom, (1 + level) / 2) * estimate.error, bounds)
-        if not (steered or estimate.beyond_draws):
+        if not (steered or estimate.beyond_draws):  # the model and the design each know of errors that the other lacks
             ends = np.array([np.fmin(low, ends[0]), np.fmax(high, ends[1])])
-        low, high = np.where(
-            estimate.error > 0, ends, np.array([least, most])[:, None] if estimate.beyond_draws else (low, high)
-        )
+        low, high = np.where(estimate.error > LEAST_ERROR, ends, (low, high))
     if statistic.integer:
-        low, high = (
-            np.minimum(np.round(low), np.floor(centre + 1e-9)),
-            np.maximum(np.round(high), np.ceil(centre - 1e-9)),
-        )
-    return np.where(
-        np.isfinite(centre), np.clip([centre, np.minimum(low, centre), np.maximum(high, centre)], least, most), np.nan
-    )
+        low, high = np.round(low), np.round(high)
+        low, high = np.minimum(low, np.floor(centre)), np.maximum(high, np.ceil(centre))
+    return np.array([centre, np.minimum(low, centre), np.maximum(high, centre)])
+
+
+def stretched(found: np.ndarray, observed: np.ndarray, resurveyed: np.ndarray, level: float) -> np.ndarray:
+    """The figures, with an interval that also holds if the draws are as far off as surveys of them are.
+
+    The gap between those surveys and the real one counts only as far as it exceeds their scatter.
+    """
+    if len(resurveyed) < 2 or not np.isfinite(ratios := resurveyed / observed).all():
+        return found
+    gap, noise = ratios.mean() - 1, ratios.var(ddof=1) * (1 + 1 / len(ratios))
+    real = max(1 - noise / max(gap**2, 1e-12), 0)
+    centre, low, high = found
+    mended = centre / (1 + real * gap)
+    half = np.hypot((high - low) / 2, ndtri((1 + level) / 2) * mended * np.sqrt(real * noise))
+    return np.array([centre, np.minimum(low, mended - half), np.maximum(high, mended + half)])
 
 
 def _of_sum(mean: np.ndarray, error: np.ndarray, level: float) -> np.ndarray:

@@ -4,6 +4,7 @@ A pair enters with a chance π well above its probability p, and then becomes a 
 draw follows the model, at a cost that grows with the number of ties and not of pairs.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,16 +44,18 @@ def gather(
     network: Network,
     scores: Scores,
     ties: np.ndarray,
+    activity: float,
     scatter: Scatter,
     draws: int,
     transitivity: float,
     seed: list[int],
 ) -> Pool:
-    """With the model's odds scaled so that each group expects its number of `ties`."""
+    """With the model's odds scaled so that each group expects `activity` times its number of `ties`."""
+    ties, lift = activity * ties, math.log(max(activity, 1e-9))
     total, closure = max(ties.sum(), 1), min(CLOSURE_RESERVE * transitivity, 1)
     headroom = max(SMALL_POOL / total, min(draws / 3, LARGE_POOL / total), LEAST_HEADROOM)
     sums, beyond, parts = np.zeros((2, network.size)), 0.0, [_no_pairs(network)]
-    for part, numbers in listed(network.design, scores, ties, closure, seed):
+    for part, numbers in listed(network.design, scores, ties, lift, closure, seed):
         masses = part.probabilities / part.chances
         by_node(network, part, masses, sums)
         beyond += float((masses - 1).clip(0).sum())

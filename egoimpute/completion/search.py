@@ -53,9 +53,11 @@ class Listed(NamedTuple):
 Batch = tuple[Listed, np.ndarray]  # with each pair's uniform number, which fell under its chance
 
 
-def listed(design: Design, scores: Scores, ties: np.ndarray, closure: float, seed: list[int]) -> Iterator[Batch]:
-    """`ties` is the number of missing ties that each group is expected to have."""
-    jobs = list(_Search(design, scores, ties, closure, seed).jobs())
+def listed(
+    design: Design, scores: Scores, ties: np.ndarray, lift: float, closure: float, seed: list[int]
+) -> Iterator[Batch]:
+    """`ties` is the number of missing ties that each group is expected to have, with `lift` added to the log-odds."""
+    jobs = list(_Search(design, scores, ties, lift, closure, seed).jobs())
     return runtime.track(runtime.parallel(lambda job: job(), jobs), "Listing pairs", len(jobs))
 
 
@@ -74,7 +76,7 @@ def _clusters(ways: list[Scores], senders: np.ndarray, targets: np.ndarray, rng:
         probe -= probe.mean(axis=0)  # popularity is taken care of person by person
         values, vectors = np.linalg.eigh((probe.T @ probe).astype(np.float64))
         metric = (vectors * np.sqrt(values.clip(0) / len(probes))).astype(np.float32)
-        spread = np.atleast_2d(np.cov((way.left[senders[sample]] @ metric).T))
+        spread = np.atleast_2d(np.cov((way.left[senders[sample]] @ metric).T, bias=True))
         points.append((way.left @ (metric @ np.linalg.eigh(spread)[1][:, -_DIMENSIONS:].astype(np.float32)))[senders])
     joined = np.hstack(points)
     return kmeans.coarse(joined - joined.mean(axis=0), sample, count, 4)
@@ -83,8 +85,10 @@ def _clusters(ways: list[Scores], senders: np.ndarray, targets: np.ndarray, rng:
 class _Search:
     """People stand in a line, group by group with the unsampled first. Each lists pairs with those after them."""
 
-    def __init__(self, design: Design, scores: Scores, ties: np.ndarray, closure: float, seed: list[int]) -> None:
-        self.design, self.closure, self.seed = design, closure, seed
+    def __init__(
+        self, design: Design, scores: Scores, ties: np.ndarray, lift: float, closure: float, seed: list[int]
+    ) -> None:
+        self.design, self.lift, self.closure, self.seed = design, lift, closure, seed
         self.seats = np.random.default_rng([*seed, 2]).random(design.size, np.float32)
         self.ways = [scores, _reversed(scores)] if design.directed else [scores]
         self.margin = max(LEAST_MARGIN, PAIRS_TO_SCORE / max(ties.sum(), 1))
@@ -119,7 +123,7 @@ class _Search:
         return both.row[later], places[later], np.array([values.real, values.imag][: len(sums)], np.float32)
 
     def _listed(self, rows: np.ndarray, places: np.ndarray, logits: np.ndarray, chances: np.ndarray) -> Listed:
-        sources, targets, probabilities = self.line[rows], self.line[places], expit(logits)
+        sources, targets, probabilities = self.line[rows], self.line[places], expit(logits + self.lift)
         probabilities[0] *= self.design.is_missing(sources, targets)
         probabilities[1:] *= self.design.directed and self.design.is_missing(targets, sources)
         return Listed(sources, targets, probabilities, chances.astype(np.float32))
@@ -156,7 +160,7 @@ class _Search:
         centres = np.array([[left.mean(axis=0) for left in each] for each in lefts])
         rough = [(centres[k] * way.scale) @ factors[k].T for k, way in enumerate(self.ways)]
         for c, rows in enumerate(batch):
-            logits = np.array([each[c, rows[0] - batch[0][0] :] for each in rough])
+            logits = np.array([each[c, rows[0] - batch[0][0] :] for each in rough]) + self.lift
             logits[1:, self.line[rows[0] : rows[0] + logits.shape[1]] < self.design.egos] = -np.inf
             offsets = np.max([(each[c] - centres[k, c]) @ typical[k] for k, each in enumerate(lefts)], axis=0)
             parts.append(self._picked(rows, logits, self.margin * np.exp(offsets.clip(-1, 4)), rng))

@@ -63,6 +63,15 @@ def tie_counts(network: Network, totals: Totals, draws: int, rng: np.random.Gene
     return np.diff(np.floor(np.cumsum(counts.T, axis=1) + rng.random((draws, 1))), prepend=0).astype(np.int64)
 
 
+def weight_factors(error: float, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each draw's factor on its weights: of mean 1 and this relative error, and unrelated to its number of ties."""
+    shocks, more = rng.standard_normal(len(counts)), standardised(counts.astype(float))
+    if len(counts) > 2:
+        shocks -= more * (more @ shocks) / (len(counts) - 1)
+    factors = np.exp(standardised(shocks) * np.sqrt(np.log1p(error**2)))
+    return factors / factors.mean()
+
+
 @dataclass(frozen=True)
 class Steering:
     sample: Sample
@@ -83,7 +92,7 @@ class Steering:
 
     def whole(self, ties: Candidates) -> Whole:
         imputed = Ties(ties.sources, ties.targets, np.ones(len(ties.sources), np.float32))
-        return Whole(self.sample.network.design, Ties.joined([self.sample.observed, imputed]))
+        return Whole(self.sample.network.design, Ties.joined([self.sample.observed, imputed]), self.sample.seed)
 
     @cached_property
     def _observed_mutual(self) -> float:

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-
-from egoimpute.completion.estimates import Estimate
-from egoimpute.completion.statistics.record import Doubt
 from egoimpute.findings import Finding
 
 MOST_MISS = 0.75  # standard errors by which the draws may miss a goal on average; coverage is then still above 80%
 MOST_SHORTFALL = 0.05  # of the expected ties
+MOST_UNPLACED = 0.01  # likewise, where the total has next to no error
 LEAST_ERROR = 1e-9  # less is rounding: every tie or path that was seen is of one kind
 _SHOWN = 4
 
@@ -41,14 +38,6 @@ _TEXTS = {
 }
 
 
-def of_figures(centre: np.ndarray, estimate: Estimate | None, miss: float, needs_error: bool) -> Iterator[Doubt]:
-    """The doubts that any statistic can raise."""
-    yield Doubt("undefined-statistic", ~np.isfinite(centre))
-    if estimate is not None and needs_error:
-        yield Doubt("too-few-seen", np.isfinite(centre) & ~(estimate.error > LEAST_ERROR))
-    yield Doubt("goal-missed", abs(miss) > MOST_MISS)
-
-
 def worded(doubted: Mapping[str, Sequence[str]], in_groups: Mapping[str, Sequence[str]]) -> Iterator[Finding]:
     """One finding a code, from the statistics that each holds for: in the whole network, and in some group."""
     for code in dict.fromkeys([*doubted, *in_groups]):
@@ -71,7 +60,7 @@ def of_search(shortfall: float) -> Iterator[Finding]:
 
 
 def of_total(drawn: float, wanted: float, error: float) -> Iterator[Finding]:
-    if wanted - drawn > MOST_MISS * error + 1:
+    if wanted - drawn > max(MOST_MISS * error, MOST_UNPLACED * wanted, 1):
         yield Finding(
             "no-room",
             f"the draws found room for {drawn:,.0f} of the {wanted:,.0f} missing ties, so no interval is reliable.",

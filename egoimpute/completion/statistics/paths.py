@@ -55,4 +55,5 @@ MEAN_DISTANCE = Statistic(
     _mean_distance,
     lambda observed, parts: (1, parts.sums()),
     doubts=_doubts_of_distance,
+    resurveyed=True,  # the model's ties reach further than real ones, most of all in large networks
 )

@@ -49,6 +49,7 @@ class Statistic:
     doubts: Callable[[Whole, Parts], Iterable[Doubt]] = lambda observed, parts: ()
     additive: bool = False  # a sum over the ties, of which only the missing part is in doubt
     integer: bool = False
+    resurveyed: bool = False  # whether a survey of a draw shows how far off the draw's value is
 
 
 def between(low: float, high: float) -> Callable[[Whole, Parts], Bounds]:
