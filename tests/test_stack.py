@@ -9,7 +9,7 @@ from egoimpute.evaluation.trial import run_trial
 from egoimpute.methods import stack
 from egoimpute.methods.stack import ensemble, training
 from egoimpute.methods.stack.examples import sample_region
-from egoimpute.methods.stack.features import Dense, Sparse, directed_sum, symmetric_sum
+from egoimpute.methods.stack.features import Dense, Listed, Sparse, directed_sum, symmetric_sum
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.methods.table import EVERY_DESIGN, METHODS
 from egoimpute.response.chances import who_answered
@@ -63,7 +63,9 @@ def test_a_held_out_egos_own_row_never_reaches_its_features(design):
 def test_the_score_form_equals_the_weighted_sum_of_the_features(design):
     network = surveyed(planted(directed=design != "undirected"), 40, design, attributes=roster())
     features = describe(View(network, Effort.of(network)))
-    assert {type(feature) for feature in features} == {Dense, Sparse}
+    assert {type(feature) for feature in features} == {Dense, Sparse} | (
+        {Listed} if design == "outgoing-only" else set()
+    )
     sources, targets = network.design.missing.pairs(np.arange(network.missing_pairs))
     columns = np.vstack([feature.columns(sources, targets) for feature in features])
     weights, to_egos = np.random.default_rng(0).normal(size=(2, len(columns)))
@@ -144,11 +146,13 @@ def test_it_learns_how_often_a_nomination_is_returned(returned, low, high):
 def test_it_degrades_gracefully(egos, tied):
     matrix = planted()
     matrix[:egos, :egos] *= tied
-    fitted = stack.fit(surveyed(matrix, egos), 0)
+    network = surveyed(matrix, egos)
+    fitted = stack.fit(network, 0)
     scores, block = dense(fitted.scores)[egos:, egos:], np.arange(egos, 90) % 3
     alike = np.equal.outer(block, block)
     assert scores[alike].mean() > 1.1 * scores[~alike].mean()
-    assert scores.mean() == pytest.approx(matrix[egos:, egos:].mean(), rel=0.4)
+    total = missing_totals(network, who_answered(network)).missing
+    assert np.triu(scores, 1).sum() == pytest.approx(total, rel=0.01)
     assert ("few-ties" in [finding.code for finding in fitted.findings]) == (egos < 10 or not tied)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from egoimpute.methods.stack import embeddings
 from egoimpute.methods.stack.features import Dense, Feature, Sparse, cosine, scaled_rows
 from egoimpute.methods.stack.view import View, indicator
 from egoimpute.numerics.assortativity import assortativity
@@ -115,12 +114,12 @@ def joint(view: View) -> Iterator[Feature]:
     """An embedding in which each group is one more ego, tied to its members as far as like people are tied."""
     if not view.network.attributes:
         return
-    rows, groups = [embeddings.with_selves(view)], [view.group_of[: view.egos]]
+    rows, groups = [view.with_selves], [view.group_of[: view.egos]]
     for attribute in view.network.attributes:
         members, group = _within_groups(view, attribute.codes, len(attribute.levels))
         rows.append(members.T.tocsr() * np.float32(max(homophily(view, attribute), 1e-3)))
         groups.append(group)
     matrix = sparse.vstack(rows, format="csr")
-    values, _, places = embeddings.embed(matrix, np.concatenate(groups), view, view.effort.rank // 2)
+    values, _, places = view.embed(matrix, np.concatenate(groups), view.effort.rank // 2)
     yield cosine("attributes with ties", places * values, prior=0.2)
     yield cosine("attributes with ties", places[:, :12])

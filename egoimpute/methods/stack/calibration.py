@@ -7,6 +7,7 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.methods.stack.combiner import logistic, offset
+from egoimpute.methods.stack.compact import halved
 from egoimpute.methods.stack.examples import Examples
 from egoimpute.scores.form import Scores
 from egoimpute.survey.design import Design
@@ -16,10 +17,28 @@ MOST_RAISE = 0.5  # in log-odds: what the others may gain of the ties that the c
 LEAST_ROOM = 1e-4  # stands for no tie at all, which no finite log-odds gives
 CHECKED_PAIRS = 10**9  # some ten seconds of work
 BLOCK_SOURCES = 256
+GROUP_PULL = 0.5  # a group's own estimate and the sum of its probabilities are about equally good
+ENOUGH_PAIRS = 500  # sampled in a group, for that sum to be known
 
 
-def calibrated(scores: Scores, network: Network, pairs: Examples, logits: np.ndarray, total: float) -> Scores:
-    """With probabilities that add up to the total, as far as the cap allows. `logits` are those of `pairs`."""
+def towards_groups(scores: Scores, design: Design, pairs: Examples, totals: np.ndarray) -> Scores:
+    """With each group's level drawn towards the estimate of its missing ties."""
+    if design.group_count == 1:
+        return scores
+    logits, groups = scores.pairs(pairs.sources, pairs.targets).astype(np.float64), design.group_of[pairs.sources]
+    if not totals.any() or not len(logits):
+        return scores
+    chances = logistic(logits + offset(logits, pairs.weights, totals.sum()))
+    sums, counts = (np.bincount(groups, x, len(totals)) for x in (pairs.weights * chances, None))
+    sure = np.minimum(counts / np.clip(design.missing.count_by_group(), 1, ENOUGH_PAIRS), 1) ** 2
+    shifts = GROUP_PULL * sure * np.log((totals + 1) / (sums + 1))
+    roots = halved(np.sqrt(shifts - shifts.min()))[design.group_of, None]
+    return _with_column(scores, roots, roots, 1.0)
+
+
+def calibrated(scores: Scores, network: Network, pairs: Examples, total: float) -> Scores:
+    """With probabilities that add up to the total, as far as the cap allows."""
+    logits = scores.pairs(pairs.sources, pairs.targets).astype(np.float64)
     level = offset(logits, pairs.weights, total)
     ones = np.ones((network.size, 1), np.float32)
     if network.design.cap is None or not network.directed:
@@ -31,7 +50,7 @@ def calibrated(scores: Scores, network: Network, pairs: Examples, logits: np.nda
         level = (low + high) / 2
         reached = pairs.weights @ logistic(logits + np.minimum(level, limits[pairs.sources]))
         low, high = (level, high) if reached < total else (low, level)
-    lowered = np.minimum(limits - low, 0).astype(np.float32)[:, None]
+    lowered = halved(1.001 * np.minimum(limits - low, 0))[:, None]  # never rounded up
     return _with_column(_with_column(scores, ones, ones, low), lowered, ones, 1.0)
 
 

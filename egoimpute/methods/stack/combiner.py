@@ -1,9 +1,9 @@
 """L2 logistic regression on weighted examples, with the penalty chosen on held-out egos."""
 
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 PENALTIES = (1000.0, 300.0, 100.0, 30.0, 10.0, 3.0, 1.0)
 USUAL_PENALTY = 150.0
@@ -90,28 +90,47 @@ class Combiner(NamedTuple):
     coefficients: np.ndarray
     penalty: float
     slope: float  # undoes what the penalty took from, or overfitting added to, the spread of the logits
+    left_out: np.ndarray  # each example's logit under a fit to the other panels
+    loss: float  # of those
+
+
+def levelled(problem: Problem, coefficients: np.ndarray) -> np.ndarray:
+    """With the intercept that gives as many ties as there are."""
+    level = offset(problem.logits(coefficients), problem.weights, problem.weights @ problem.labels)
+    return np.append(coefficients[0] + level, coefficients[1:])
+
+
+def judged(
+    problem: Problem, panels: list[slice], doubts: np.ndarray, prior: np.ndarray, penalty: float, start: np.ndarray
+) -> Combiner:
+    fitted = solve(problem, penalty * doubts, prior, start)
+    left_out = _left_out_logits([problem.take(panel) for panel in panels], penalty * doubts, prior, fitted)
+    slope, loss = _recalibrated(problem, left_out)
+    return Combiner(fitted, penalty, slope, left_out, loss)
 
 
 def choose(problem: Problem, panels: list[slice], doubts: np.ndarray, prior: np.ndarray) -> Combiner:
     """Go from the strongest penalty down, for as long as left-out panels of egos gain."""
-    fitted = prior.copy()
-    fitted[0] = offset(problem.logits(prior), problem.weights, problem.weights @ problem.labels)
-    parts, tried = [problem.take(panel) for panel in panels], []
-    for penalty in PENALTIES:
-        fitted = solve(problem, penalty * doubts, prior, fitted)
-        slope, loss = _recalibrated(problem, _left_out_logits(parts, penalty * doubts, prior, fitted))
+
+    def cost(fit: Combiner) -> float:
         # With few egos the left-out loss is noisy, so a penalty far from the usual has to earn its place.
-        loss += 4 * np.log(penalty / USUAL_PENALTY) ** 2
-        tried.append((loss, Combiner(fitted, penalty, slope)))
-        if loss > min(tried, key=itemgetter(0))[0]:
+        return float(fit.loss + 4 * np.log(fit.penalty / USUAL_PENALTY) ** 2)
+
+    best = judged(problem, panels, doubts, prior, PENALTIES[0], levelled(problem, prior))
+    for penalty in PENALTIES[1:]:
+        if cost(fit := judged(problem, panels, doubts, prior, penalty, best.coefficients)) > cost(best):
             break
-    return min(tried, key=itemgetter(0))[1]
+        best = fit
+    return best
 
 
 def offset(logits: np.ndarray, weights: np.ndarray, total: float) -> float:
     """What to add to the logits for their weighted probabilities to add up to the total."""
     low, high = -40 - logits.max(), 40 - logits.min()
-    for _ in range(32):
-        middle = (low + high) / 2
-        low, high = (middle, high) if weights @ logistic(logits + middle) < total else (low, middle)
-    return float(low)
+
+    def excess(shift: float) -> float:
+        return float(np.log((weights @ logistic(logits + shift) + 1e-300) / max(total, 1e-300)))
+
+    if excess(low) >= 0 or excess(high) <= 0:
+        return float(low if excess(low) >= 0 else high)
+    return float(brentq(excess, low, high, xtol=1e-6))

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from egoimpute.methods.reconstruction import returned
-from egoimpute.methods.stack.features import Feature, Sparse, scaled_rows
+from egoimpute.methods.stack.features import Feature, Listed, Sparse
 from egoimpute.methods.stack.neighbourhood import through_egos
 from egoimpute.methods.stack.popularity import node_terms
 from egoimpute.methods.stack.view import View
@@ -31,11 +30,12 @@ def features(view: View) -> Iterator[Feature]:
 
 def _reciprocity(view: View) -> Iterator[Feature]:
     """Whether the target named the source, and how often that ego's nominations of other egos came back."""
-    network, back = view.network, returned(view.network)
-    yield Sparse("reciprocity", back.left, back.right, ("linear",))
+    network, back = view.network, view.network.sent.tocoo()
     block = network.ego_block()
     mutual, sent = block.multiply(block.T).sum(axis=1), block.sum(axis=1)
     usual = (mutual.sum() + 1) / (sent.sum() + 2)
-    for factor in ((mutual + 2 * usual) / (sent + 2), 1 / np.sqrt(network.sent.sum(axis=1) + 1)):
-        right = scaled_rows(back.right, np.pad(factor, (0, view.size - view.egos)))
-        yield Sparse("reciprocity", back.left, right, ("linear",))
+    factors = np.array(
+        [np.ones(view.egos), (mutual + 2 * usual) / (sent + 2), 1 / np.sqrt(network.sent.sum(axis=1) + 1)]
+    )
+    priors = [0.2 * usual] * len(factors)
+    yield Listed.of("reciprocity", back.col, back.row, factors[:, back.row], priors, doubt=0.25)

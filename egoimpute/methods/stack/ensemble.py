@@ -2,24 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
-from egoimpute.methods.stack import attributes, combiner, direction, embeddings, neighbourhood, popularity
-from egoimpute.methods.stack.calibration import calibrated
-from egoimpute.methods.stack.combiner import Problem
-from egoimpute.methods.stack.examples import sample_region
+from egoimpute.methods.stack import attributes, context, direction, embeddings, neighbourhood, popularity
+from egoimpute.methods.stack.calibration import calibrated, towards_groups
+from egoimpute.methods.stack.compact import compacted
+from egoimpute.methods.stack.examples import Examples, sample_region
 from egoimpute.methods.stack.features import Dense, Feature, directed_sum, symmetric_sum
-from egoimpute.methods.stack.training import PANELS, Training, columns_of, gather
+from egoimpute.methods.stack.learning import Accuracy, Columns, Learned, learn
+from egoimpute.methods.stack.training import Training, columns_of, gather
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.response.chances import who_answered
 from egoimpute.response.totals import missing_totals
 from egoimpute.scores.form import Scores
-from egoimpute.scores.metrics import weighted_auc
 from egoimpute.survey.network import Network
 
 FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
@@ -28,52 +27,93 @@ FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
     "shared egos": neighbourhood.shared_egos,
     "longer paths": neighbourhood.longer_paths,
     "communities": embeddings.communities,
-    "LE and SE": embeddings.low_rank,
+    "SE": embeddings.spectral_estimate,
     "attributes": attributes.features,
     "attributes with ties": attributes.joint,
     "direction": direction.features,
+    "known ties": context.known_ties,
 }
 MAX_ATTRIBUTES = 12
 FEW_TIES = 20
 LEAST_SPREAD = 0.02
-
-
-class _Columns(NamedTuple):
-    """What goes with each column of `columns_of`."""
-
-    kinds: np.ndarray
-    priors: np.ndarray
-    doubts: np.ndarray
+SPREAD_PAIRS = 8000
+LEAST_RELEVANCE = 0.3  # of a context, where there are too few ties to test it on
 
 
 def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) -> Fitted:
-    def describe(view: View) -> Iterator[Feature]:
-        for name in families:
-            yield from FAMILIES[name](view)
-
     network, findings = _fewer_attributes(network)
     response = who_answered(network)
-    training = gather(network, response, describe, seed)
-    view = View(network, Effort.of(network), response.chances[: network.egos])
-    features = list(describe(view))
-    about = _about(features, network)
+    view = View(network, Effort.of(network))
+    contexts = _contexts(view, response.odds, seed)
 
+    def describe(view: View) -> Iterator[Feature]:
+        for family in [*(FAMILIES[name] for name in families), *(each.features for each in contexts)]:
+            yield from family(view)
+
+    training, features = (gather(network, response, describe, seed), list(describe(view)))
     region = (network.core() if network.core().missing_pairs else network).design.missing
-    pairs = sample_region(view, region, 60_000 if network.size < 5000 else 240_000, np.random.default_rng([seed, 8]))
-    columns = columns_of(features, network, pairs)
-    # Features are of order 1. One that barely varies must not get the huge weight that standardising would give.
-    spread = columns.std(axis=1)
-    about, spread = about._replace(priors=about.priors * (spread > 1e-4)), np.maximum(spread, LEAST_SPREAD)
-    details: dict[str, Any] = {}
-    weights, auc = about.priors / spread, None
-    if training is not None:
-        weights, auc, details = _learn(training, about, spread)
+    count = 60_000 if network.size < 5000 else 240_000
+    pairs = sample_region(view, region, count, np.random.default_rng([seed, 8]), features)
+    learned = _weigh(features, network, pairs, training, {each.kind: each.relevance for each in contexts})
 
-    total = missing_totals(network, response).missing
-    total = float(np.clip(total, 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5)))
-    scores = calibrated(_assemble(features, weights, network), network, pairs, weights @ columns, total)
-    details |= {"expected_missing_ties": round(total, 1), "response": response.details}
-    return Fitted(scores, (*findings, *response.findings, *_caveats(network, training)), details, auc)
+    totals = missing_totals(network, response)
+    total = float(np.clip(totals.missing, 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5)))
+    scores = compacted(_assemble(features, learned.weights, network), view.effort.width, view.known)
+    scores = calibrated(towards_groups(scores, network.design, pairs, totals.by_group), network, pairs, total)
+
+    details = learned.details | {"expected_missing_ties": round(total, 1), "response": response.details}
+    findings += (*response.findings, *_caveats(network, training))
+    if contexts:
+        gains = [None if learned.auc is None else learned.gains.get(each.kind, Accuracy(0.0, 0.0)) for each in contexts]
+        details["contexts"] = [_as_json(each.name, gain) for each, gain in zip(contexts, gains, strict=True)]
+        findings += tuple(map(_what_it_added, contexts, gains))
+    return Fitted(scores, findings, details, learned.auc)
+
+
+def _weigh(
+    features: list[Feature], network: Network, pairs: Examples, training: Training | None, optional: dict[str, float]
+) -> Learned:
+    some = pairs.take(slice(None, None, len(pairs.weights) // SPREAD_PAIRS + 1))
+    about, spread = Columns.of(features, network), columns_of(features, network, some).std(axis=1)
+    # Features are of order 1. One that barely varies must not get the huge weight that standardising would give.
+    about, spread = about._replace(priors=about.priors * (spread > 1e-4)), np.maximum(spread, LEAST_SPREAD)
+    if training is not None:
+        return learn(training, about, spread, optional)
+    doubtful = [kind for kind, relevance in optional.items() if relevance < LEAST_RELEVANCE]
+    return Learned(about.priors / spread * ~np.isin(about.kinds, doubtful), None, {}, {})
+
+
+def _contexts(view: View, odds: np.ndarray, seed: int) -> list[context.Evidence]:
+    """Each is a kind of evidence of its own, named by its file, or by its place where files share a name."""
+    contexts = view.network.contexts
+    names = [each.name.replace("\\", "/").rpartition("/")[2] for each in contexts]
+    kinds = [
+        f"context {name}" if names.count(name) == 1 else f"context {k + 1}, {name}" for k, name in enumerate(names)
+    ]
+    return [
+        context.Evidence(each, kind, view, odds, np.random.default_rng([seed, 9]))
+        for each, kind in zip(contexts, kinds, strict=True)
+    ]
+
+
+def _as_json(name: str, gain: Accuracy | None) -> dict[str, Any]:
+    auc, precision = (None, None) if gain is None else (round(value, 4) for value in gain)
+    return {"name": name, "auc_gain": auc, "average_precision_gain": precision}
+
+
+def _what_it_added(evidence: context.Evidence, gain: Accuracy | None) -> Finding:
+    if gain is None:
+        return Finding("context-gain", f"the egos have too few ties to measure what the {evidence.kind} adds.")
+    if not any(gain):
+        text = f"the {evidence.kind} told nothing more about the ties of held-out egos, so the stack left it out."
+        return Finding("context-no-gain", text, "If it should help, check that its ids mean the same people.")
+    text = (
+        f"on held-out egos, the {evidence.kind} changed the AUC by {gain.auc:+.3f} and the average precision "
+        f"by {gain.average_precision:+.3f}."
+    )
+    if evidence.silenced.any():
+        text += " It says less of those who did not answer than of the egos, and these figures allow for that."
+    return Finding("context-gain", text)
 
 
 def _fewer_attributes(network: Network) -> tuple[Network, tuple[Finding, ...]]:
@@ -86,48 +126,6 @@ def _fewer_attributes(network: Network) -> tuple[Network, tuple[Finding, ...]]:
     return replace(network, attributes=tuple(ranked[:MAX_ATTRIBUTES])), (
         Finding("many-attributes", text, "--attributes chooses."),
     )
-
-
-def _about(features: list[Feature], network: Network) -> _Columns:
-    rows = [(f.kind, prior, f.doubt) for f in features for prior in [*f.priors, *[0.0] * f.width][: f.width]]
-    if not network.kind.hears_targets:
-        rows += [(kind, 0.0, doubt) for kind, _, doubt in rows] + [("direction", 0.0, 1.0)]
-    return _Columns(*map(np.array, zip(*rows, strict=True)))
-
-
-def _learn(training: Training, about: _Columns, spread: np.ndarray) -> tuple[np.ndarray, float | None, dict[str, Any]]:
-    """The weight of each column, the AUC on egos that the combiner did not train on, and what carries it."""
-    columns, labels, weights, panels = training
-    ties, non_ties = (weights * side / (weights @ side) for side in (labels, ~labels))
-    balanced = ((ties + non_ties) / 2).astype(np.float32)
-    centred = columns - (columns @ balanced)[:, None]
-    spread = np.maximum(spread, np.sqrt(centred**2 @ balanced))
-    table = np.ones((len(labels), len(columns) + 1), np.float32)
-    table[:, 1:] = centred.T / spread
-    problem = Problem(table, labels, weights)
-    spans = [slice(a, b) for a, b in pairwise(np.searchsorted(panels, np.arange(PANELS + 1))) if a < b]
-    doubts, prior = np.append(1e-6, about.doubts), np.append(0, about.priors)
-    chosen = combiner.choose(problem, spans, doubts, prior)
-
-    aucs, masses = [], []
-    for span in spans:
-        if labels[span].any() and not labels[span].all():
-            others = problem.take(panels != panels[span.start])
-            fitted = combiner.solve(others, chosen.penalty * doubts, prior, chosen.coefficients)
-            aucs.append(weighted_auc(problem.take(span).logits(fitted), labels[span], weights[span]))
-            masses.append(ties[span].sum())
-
-    learned = chosen.slope * chosen.coefficients[1:] / spread
-    gaps = learned * (columns @ (ties - non_ties))
-    details = {"penalty": chosen.penalty, "evidence": _shares(about.kinds, gaps)}
-    return learned, float(np.average(aucs, weights=masses)) if aucs else None, details
-
-
-def _shares(kinds: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
-    """Each kind's share of the gap in mean log-odds between ties and non-ties, largest first."""
-    sums = {str(kind): max(float(gaps[kinds == kind].sum()), 0.0) for kind in dict.fromkeys(kinds)}
-    total = sum(sums.values()) or 1.0
-    return {kind: round(sums[kind] / total, 3) for kind in sorted(sums, key=lambda kind: -sums[kind])}
 
 
 def _assemble(features: list[Feature], weights: np.ndarray, network: Network) -> Scores:

@@ -4,21 +4,26 @@ In a large network, nearly all the expected ties lie in a sliver of the pairs, w
 miss. So pairs are also drawn by popularity and through shared egos, and weighted by their chance of being drawn.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from egoimpute.methods.stack.features import Feature, Listed, ends, overlaps
 from egoimpute.methods.stack.neighbourhood import MOST_EGOS
 from egoimpute.methods.stack.view import View, trimmed
-from egoimpute.scores.form import Term
 from egoimpute.survey.design import Region
 from egoimpute.survey.holdout import Split
+from egoimpute.survey.ties import pair_keys
 
 
 class Examples(NamedTuple):
     sources: np.ndarray
     targets: np.ndarray
     weights: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> "Examples":
+        return Examples(*(array[which] for array in self))
 
 
 def _draw(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -49,7 +54,9 @@ class _Scheme:
         return self.count * self.sources[sources - self.region.start] * within
 
 
-def sample_region(view: View, region: Region, count: int, rng: np.random.Generator) -> Examples:
+def sample_region(
+    view: View, region: Region, count: int, rng: np.random.Generator, features: Sequence[Feature] = ()
+) -> Examples:
     """About `count` pairs, whose weighted sums estimate sums over the region without bias."""
     if region.count <= count:
         return Examples(*region.pairs(np.arange(region.count)), np.ones(region.count))
@@ -70,7 +77,7 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
     a, b = np.concatenate(one), np.concatenate(other)
     a, b = a[kept := region.design.is_possible(a, b)], b[kept]
     expected = sum(scheme.expected(a, b) for scheme in schemes)
-    expected += close * Term(egos_of, egos_of).products(a, b) / max(paths, 1)
+    expected += close * overlaps(egos_of, egos_of, a, b) / max(paths, 1)
     # A pair with both ends in `own` can be drawn from either; other pairs of a directed network stand for two arcs.
     both = (b >= region.start) & (b < region.stop)
     if not region.design.directed:
@@ -79,15 +86,29 @@ def sample_region(view: View, region: Region, count: int, rng: np.random.Generat
         turned = ~both & (rng.random(len(a)) < 0.5)
         a, b, expected = np.where(turned, b, a), np.where(turned, a, b), expected / (2 - both)
     inside = region.design.is_open(a, b)
-    return Examples(a[inside], b[inside], 1 / expected[inside])
+    return _with_listed(Examples(a[inside], b[inside], 1 / expected[inside]), region, features, count // 4, rng)
 
 
-def sample_split(view: View, split: Split, count: int, rng: np.random.Generator) -> tuple[Examples, np.ndarray]:
+def _with_listed(
+    pairs: Examples, region: Region, features: Sequence[Feature], most: int, rng: np.random.Generator
+) -> Examples:
+    """The few pairs that features list are sampled apart, in place of those of them that were drawn by chance."""
+    lists = [feature.keys[region.contains(*ends(feature.keys))] for feature in features if isinstance(feature, Listed)]
+    if not lists:
+        return pairs
+    keys = np.unique(np.concatenate(lists))
+    chosen = rng.choice(keys, min(len(keys), most), replace=False)
+    listed = Examples(*ends(chosen), np.full(len(chosen), len(keys) / max(len(chosen), 1)))
+    rest = pairs.take(~np.isin(pair_keys(pairs.sources, pairs.targets), keys))
+    return Examples(*map(np.concatenate, zip(rest, listed, strict=True)))
+
+
+def sample_split(
+    view: View, split: Split, count: int, rng: np.random.Generator, features: Sequence[Feature] = ()
+) -> tuple[Examples, np.ndarray]:
     """The hidden ties and about `count` non-ties, with their labels."""
-    pairs, ties = sample_region(view, split.region, count, rng), split.ties
-    absent = ~np.isin(
-        pairs.sources * np.int64(view.size) + pairs.targets, ties.sources * np.int64(view.size) + ties.targets
-    )
+    pairs, ties = sample_region(view, split.region, count, rng, features), split.ties
+    absent = ~np.isin(pair_keys(pairs.sources, pairs.targets), pair_keys(ties.sources, ties.targets))
     weight = max(1, len(ties.sources) / count)
     if weight > 1:
         ties = ties.take(rng.choice(len(ties.sources), count, replace=False))

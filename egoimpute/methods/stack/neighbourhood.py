@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from egoimpute.methods.stack.features import Feature, Sparse, scaled_columns, scaled_rows
+from egoimpute.methods.stack.features import Feature, Sparse, scaled_rows
+from egoimpute.methods.stack.subspaces import normalised
 from egoimpute.methods.stack.view import View, trimmed
-from egoimpute.scores.form import balanced_spans
 
 MOST_EGOS = 512  # of a node; beyond that, shared egos add nothing to the embeddings
+PATH_EGOS, NEAR_EGOS, LINKING_EGOS = 8, 10, 48  # they bound the pairs that longer paths touch
 
 
 def through_egos(view: View, rows: sparse.csr_array, weights: np.ndarray) -> sparse.csr_array:
@@ -25,29 +26,23 @@ def unit_rows(matrix: sparse.csr_array) -> sparse.csr_array:
 def shared_egos(view: View) -> Iterator[Feature]:
     allocation = through_egos(view, view.rows, 1 / np.sqrt(view.degrees + 1))
     yield Sparse("shared egos", allocation, allocation, ("sqrt", "linear", "any"), priors=(0.2, 0.1))
-    if view.effort.reach:
+    if view.effort.thorough:
         shared, overlap = through_egos(view, view.rows, np.ones(view.egos)), unit_rows(allocation)
         yield Sparse("shared egos", shared, shared, ("log1p",), priors=[0.1])
         yield Sparse("shared egos", overlap, overlap, ("linear", "sqrt"))
 
 
 def longer_paths(view: View) -> Iterator[Feature]:
-    """Overlap of where one or two degree-normalised steps lead from each node: paths of 2 to 4 ties."""
-    if not view.effort.reach:
+    """Paths of 3 or 4 ties: an ego of one node is tied to an ego of the other, or shares alters with it."""
+    if not view.effort.thorough:
         return
-    unsampled = view.columns[view.egos :]
-    unsampled.resize((view.size - view.egos, view.size))
-    graph = sparse.vstack([view.rows, unsampled], format="csr")
-    degrees = np.diff(graph.indptr).astype(np.float32)
-    damping = 1 / np.sqrt(degrees + degrees[: view.known].mean() / 2 + 1e-9)
-    step = trimmed(scaled_columns(scaled_rows(graph, damping), damping), 2 * view.effort.reach)
-    costs = step.astype(bool) @ np.diff(step.indptr) + 1
-    parts = [step[span] + 2 * step[span] @ step for span in balanced_spans(costs, 2**21)]
-    walks = sparse.vstack([trimmed(part, view.effort.reach) for part in parts], format="csr")
-    # A node on very many walks would tie them all together in the sparse product.
-    crowd = np.bincount(walks.indices, minlength=view.size)
-    walks = scaled_rows(walks.T.tocsr(), crowd <= 4 * view.effort.hub_degree).T.tocsr()
-    unit = unit_rows(walks)
-    yield Sparse("longer paths", unit, unit, ("sqrt", "linear"), priors=(0.2, 0.05))
-    loud = scaled_rows(walks, np.full(view.size, 100))
-    yield Sparse("longer paths", loud, loud, ("log1p", "any"))
+    rows = scaled_rows(normalised(view.with_selves, view.known), view.ordinary)
+    links = trimmed(rows.T.tocsr(), LINKING_EGOS)
+    near = (links.T @ links).tocsr()
+    near = trimmed(near - sparse.diags_array(near.diagonal(), format="csr"), NEAR_EGOS)
+    # An ego that is nearest to very many would join all their alters.
+    near = trimmed(near.maximum(near.T), 4 * NEAR_EGOS)
+    ends = unit_rows(trimmed(through_egos(view, view.rows, 1 / np.sqrt(view.degrees + 1)), PATH_EGOS))
+    yield Sparse(
+        "longer paths", (ends @ (10 * near.minimum(near.T))).sorted_indices(), ends, ("sqrt", "linear"), priors=(0.15,)
+    )

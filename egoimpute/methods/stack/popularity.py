@@ -39,7 +39,7 @@ def features(view: View) -> Iterator[Feature]:
         (mentions == 0).astype(np.float32),
         (mentions == 1).astype(np.float32),
     ]
-    yield node_terms("popularity", view, terms, crossed=2, priors=(0.3, -0.1, 0.1, -0.1, 0, 0.2, 0.1))
+    yield node_terms("popularity", view, terms, crossed=2, priors=(0.3, -0.1, 0.1, -0.1, 0, 0.15, 0.05))
 
 
 def groups(view: View) -> Iterator[Feature]:

@@ -7,10 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute import runtime
+from egoimpute.methods.stack.features import scaled_columns, scaled_rows
 from egoimpute.numerics import spectral
 
+DAMPING = 0.15
+SELF = 1.5  # a node counts among its own alters, which joins its place as a row to its place as a node
 BATCHED_ROWS = 128  # groups up to this size are solved many at a time
 NEGLIGIBLE = 1e-5  # of the largest squared singular value; below it, single precision gives only noise
+
+
+def normalised(rows: sparse.csr_array, known: int) -> sparse.csr_array:
+    """Divided by the roots of the degrees plus a little of their mean, which keeps small components from leading."""
+    by_row, by_column = rows.sum(axis=1), rows.sum(axis=0)
+    rows = scaled_rows(rows, 1 / np.sqrt(by_row + DAMPING * by_row.mean() + 1e-9))
+    return scaled_columns(rows, 1 / np.sqrt(by_column + DAMPING * by_column[:known].mean() + 1e-9))
 
 
 def by_group(matrix: sparse.csr_array, groups: np.ndarray, count: int, rank: int) -> tuple[np.ndarray, np.ndarray]:

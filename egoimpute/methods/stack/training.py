@@ -1,6 +1,7 @@
 """The combiner's training data: pairs of held-out egos, described from the other egos' rows alone."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from egoimpute.methods.stack.examples import Examples, sample_split
 from egoimpute.methods.stack.features import Feature
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.response.chances import Response
-from egoimpute.survey.holdout import hold_out
+from egoimpute.survey.holdout import hold_out, reorder
 from egoimpute.survey.network import Network
 
 FOLDS = 10
@@ -66,15 +67,16 @@ def fold_examples(
     count: int,
     seed: list[int],
 ) -> Training:
-    split = hold_out(network, held)
-    view = View(split.train, Effort.of(network), np.delete(response.chances[: network.egos], held))
-    pairs, labels = sample_split(view, split, count, np.random.default_rng(seed))
+    split = hold_out(replace(network, contexts=()), held)
+    view = View(split.train, Effort.of(network), reorder(network, held))
+    features = list(describe(view))
+    pairs, labels = sample_split(view, split, count, np.random.default_rng(seed), features)
     panel = np.full(split.train.size, -1)
     panel[split.region.start : split.region.stop] = panel_of[np.sort(held)]
     first, second = panel[pairs.sources], panel[pairs.targets]
     # A pair of two held-out egos is the answer of both, so it may not join two panels.
     kept = (first == second) | (np.minimum(first, second) < 0) | (not network.kind.hears_targets)
-    columns = columns_of(describe(view), split.train, pairs)
+    columns = columns_of(features, split.train, pairs)
     likeness = np.ones(split.train.size)
     likeness[split.region.start : split.region.stop] = _likeness(response)[np.sort(held)]
     weights = pairs.weights * likeness[pairs.sources] * (likeness[pairs.targets] if network.kind.hears_targets else 1)

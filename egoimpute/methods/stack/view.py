@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from egoimpute.methods.stack import subspaces
 from egoimpute.survey.network import Network
 
 
@@ -14,22 +16,33 @@ class Effort:
     """Set once from the whole survey, so that every fold has the same features."""
 
     rank: int  # of the embeddings
-    reach: int  # entries kept in a node's diffusion vector; 0 for none
+    thorough: bool  # whether the features that add the last thousandths are worth their time
+    small: bool  # and those that add anything only on small networks
     hub_degree: float  # egos with more ties stay out of the sparse terms, which grow as its square
 
     @classmethod
     def of(cls, network: Network) -> "Effort":
         size = network.size - network.strays
         rank = 96 if size <= 100_000 else 64 if size <= 400_000 else 32
-        reach = min(64, 3_200_000 // size)
-        return cls(rank, reach if reach >= 16 else 0, max(1000, 20 * network.sent.nnz / network.egos))
+        return cls(rank, size <= 200_000, size <= 2000, max(1000, 20 * network.sent.nnz / network.egos))
+
+    @property
+    def width(self) -> int:
+        """The most dense columns in the scores."""
+        return self.rank + self.rank // 3
+
+
+class Embedding(NamedTuple):
+    values: np.ndarray  # singular values, the first scaled to 1: one row, or with groups one for each node
+    rows: np.ndarray
+    places: np.ndarray  # of the nodes
 
 
 @dataclass(frozen=True)
 class View:
     network: Network
     effort: Effort
-    chances: np.ndarray | None = None  # each ego's chance of answering, where they differ
+    order: np.ndarray | None = None  # in a fold, each node's number in the whole survey
 
     @property
     def egos(self) -> int:
@@ -43,6 +56,11 @@ class View:
     def known(self) -> int:
         """The nodes that averages are taken over: all but the strays."""
         return self.size - self.network.strays
+
+    @property
+    def unsampled(self) -> slice:
+        """Those whom features are centred on: everyone, if all answered."""
+        return slice(self.egos if self.known > self.egos else 0, self.known)
 
     @property
     def group_of(self) -> np.ndarray:
@@ -80,16 +98,35 @@ class View:
     def ordinary(self) -> np.ndarray:
         return self.degrees <= self.effort.hub_degree
 
+    @cached_property
+    def normal_rows(self) -> sparse.csr_array:
+        return subspaces.normalised(self.rows, self.known)
+
+    @cached_property
+    def with_selves(self) -> sparse.csr_array:
+        return self.rows + subspaces.SELF * sparse.eye_array(self.egos, self.size, dtype=np.float32, format="csr")
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        return self.embed(self.with_selves, self.group_of[: self.egos], self.effort.rank)
+
+    def embed(self, rows: sparse.csr_array, groups: np.ndarray, rank: int) -> Embedding:
+        """`groups` has the group of each row."""
+        matrix, count = subspaces.normalised(rows, self.known), self.network.design.group_count
+        values, vectors = subspaces.by_group(matrix, groups, count, rank)
+        values = values / np.maximum(values[:, :1], np.float32(1e-30))
+        return Embedding(values if count == 1 else values[self.group_of], vectors, matrix.T @ vectors)
+
     def group_means(self, values: np.ndarray) -> np.ndarray:
         """For each node, the mean of the rows of `values` over the unsampled of its group."""
-        design, unsampled = self.network.design, slice(self.egos, self.known)
+        design, unsampled = self.network.design, self.unsampled
         counts = np.maximum(design.group_sizes(unsampled), 1).astype(np.float32)[:, None]
         means = indicator(self.group_of[unsampled], design.group_count).T @ values[unsampled] / counts
         return means if design.groups is None else means[self.group_of]
 
     def centred(self, values: np.ndarray) -> np.ndarray:
         """Around the mean of the unsampled, which takes out most of what differs between folds."""
-        typical = values[self.egos : self.known] if self.known > self.egos else values[: self.known]
+        typical = values[self.unsampled]
         # Nothing was learned of strays, so they are kept within the range of the others.
         values = np.append(values[: self.known], values[self.known :].clip(typical.min(), typical.max()))
         return values - typical.mean(dtype=np.float64).astype(np.float32)
