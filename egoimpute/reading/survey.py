@@ -64,6 +64,7 @@ def read_survey(
     network = to_network(reports, people, files.known, options)
     network = replace(network, attributes=read_attributes(people, options), contexts=_contexts(files, people, options))
     finished = Finished(files.edges, people, reports, network, options)
+    reports.account.skip("outside the design", len(finished.set_aside.sources))
     run_checks(finished)
     return Survey(
         network,

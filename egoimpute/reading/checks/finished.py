@@ -56,9 +56,13 @@ class Finished:
         return to_attribute(*find_column(self.people.rosters, name, "--known-within"), self.people.size, as_units=True)
 
     @cached_property
-    def ties_among_unsampled(self) -> int:
-        """Those that are set aside: a known tie is used wherever it stands."""
+    def set_aside(self) -> Arcs:
+        """The ties that no ego could have reported, less the known ones, which are used wherever they stand."""
         arcs = self.reports.unobserved
-        if self.network.design.known is not None:
-            arcs = arcs.where(self.network.observed(arcs.sources, arcs.targets) == 0)
-        return arcs.count_pairs(ordered=self.network.directed)
+        if self.network.design.known is None:
+            return arcs
+        return arcs.where(self.network.observed(arcs.sources, arcs.targets) == 0)
+
+    @cached_property
+    def ties_among_unsampled(self) -> int:
+        return self.set_aside.count_pairs(ordered=self.network.directed)

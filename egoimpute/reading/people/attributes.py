@@ -72,7 +72,7 @@ def _informative(roster: Roster, people: Numbering, options: ReadOptions) -> lis
             kept.append(attribute)
     if left_out:
         message = f"not used as attributes: {', '.join(left_out[:8])}{', …' if len(left_out) > 8 else ''}."
-        table.account.find("unused-attributes", message, "--attributes can name them.")
+        table.account.find("unused-attributes", message, "--attributes can name them, for the stack and for homophily.")
     return kept
 
 

@@ -42,7 +42,6 @@ def read_reports(edges: Edges, people: Numbering, options: ReadOptions) -> Repor
         remedy = "--directed or --outgoing-only keeps it."
         account.find("direction-ignored", "its ties have a direction, which is ignored.", remedy)
     observed = people.observed if is_tie.all() else people.observed[is_tie]
-    account.skip("outside the design", len(observed) - np.count_nonzero(observed))
     if kind.directed and edges.mutual is not None and edges.mutual[is_tie].any():
         account.find("ties-both-ways", "the ties that it declares undirected are read as going both ways.")
         arcs = arcs.with_reverse(edges.mutual[is_tie])
