@@ -106,6 +106,8 @@ def test_alters_with_ids_of_their_own(survey):
     assert "across egos" in warnings(survey(table.assign(alter=1000 + np.arange(len(table)))))
     assert "share no id" in warnings(survey(table.assign(alter=[NAMES[n - 1] for n in table.alter])))
     assert not warnings(survey(table))
+    few = pd.DataFrame({"ego": np.repeat([1, 2, 3, 4], 4), "alter": range(11, 27)})
+    assert not warnings(survey(few, [1, 2, 3, 4], range(1, 101)))
 
 
 @pytest.mark.parametrize("separator", [";", ", ", " / ", "/", " & ", " and ", " "])

@@ -17,6 +17,7 @@ _MOST_ANSWERS = 12  # the points of a scale, or the choices of a question
 _NEARLY_ALL = 0.9
 _MOSTLY = 0.8
 _EXPECTED_AMONG_EGOS = 15  # ties; generous, since a few hubs can take most of them
+_EXPECTED_SHARED = 9  # namings of an ego or of another's alter, if egos chose at random; a small sample has none
 _MOST_ALTERS = 1000  # of one ego, which bounds the numbers that would count them
 
 
@@ -100,7 +101,9 @@ def alters_apart(read: Finished) -> None:
         return
     if read.people.has_sample and not read.arcs.only_egos_send:
         return
-    if named.max() == 1 or read.arcs.count_pairs(ordered=True) == np.count_nonzero(named):
+    alters = np.count_nonzero(named)
+    by_chance = alters * (alters / 2 + senders) / read.people.size
+    if by_chance >= _EXPECTED_SHARED and (named.max() == 1 or read.arcs.count_pairs(ordered=True) == alters):
         message = "no alter is an ego or is named by two egos, so people cannot be matched across egos."
         read.account.find("alters-apart", message, remedy)
         return

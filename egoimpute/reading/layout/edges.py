@@ -82,7 +82,7 @@ class Edges:
 def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Column]) -> Edges:
     """`listed` holds the cells of the files that list people, which help to tell ids from other words."""
     if options.borrowed or options.with_truth:
-        options = _fitting_options(opened, options)
+        options = fitting_options(opened, options)
     if isinstance(opened, Graph):
         edges = _with_roles(_from_graph(as_listed(opened, list(listed), options), options), options)
     else:
@@ -103,7 +103,7 @@ def to_edges(opened: Table | Graph, options: ReadOptions, listed: Sequence[Colum
     return edges
 
 
-def _fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions:
+def fitting_options(opened: Table | Graph, options: ReadOptions) -> ReadOptions:
     """Options meant for another file, without the columns that this one does not name."""
     table = opened.edges if isinstance(opened, Graph) else opened
     rows: list[Sequence[str | None]] = [table.names, *table.head(TITLE_ROWS if table.raw else 0)]

@@ -61,7 +61,7 @@ def _detect(table: Table, taken: list[int], listed: Sequence[Column]) -> tuple[i
     if len(usual) > 1:
         raise _ask(table, "the ends of a tie, since several pairs of names fit")
     if usual:
-        return _among_namesakes(table, usual[0], taken, listed)
+        return among_namesakes(table, usual[0], taken, listed)
     if len(twins := names.twin_ends(table.names)) == 1:
         return twins[0]
     named = table.header is not None and not names.are_placeholders(table.names)
@@ -78,7 +78,7 @@ def _detect(table: Table, taken: list[int], listed: Sequence[Column]) -> tuple[i
     if len(free) == 2:
         return (free[1], free[0]) if free[0] in targets or free[1] in sources else (free[0], free[1])
     leads = len(free) > 2 and (_leads_by_name(table, free) if named else _leads_by_place(table, free))
-    ends = (free[0], free[1]) if leads else _only_alike(table, free)
+    ends = (free[0], free[1]) if leads else only_alike(table, free)
     if ends is None:
         raise _ask(table, "the ends of a tie")
     table.account.find(
@@ -183,9 +183,7 @@ def _ask(table: Table, what: str) -> EgoimputeError:
     )
 
 
-def _among_namesakes(
-    table: Table, ends: tuple[int, int], taken: list[int], listed: Sequence[Column]
-) -> tuple[int, int]:
+def among_namesakes(table: Table, ends: tuple[int, int], taken: list[int], listed: Sequence[Column]) -> tuple[int, int]:
     """Of `ego_name` and `ego_id`, the source holds the listed ids, and the target holds the source's."""
     sources, targets = (_namesakes(table, end, taken) for end in ends)
     if len(sources) == len(targets) == 1:
@@ -221,7 +219,7 @@ def _holding(table: Table, columns: list[int], ids: Sequence[Column]) -> int:
     return next(column for column, number in zip(columns, found, strict=True) if number >= _AS_GOOD * max(found))
 
 
-def _only_alike(table: Table, free: list[int]) -> tuple[int, int] | None:
+def only_alike(table: Table, free: list[int]) -> tuple[int, int] | None:
     """The only two columns that could draw on one roster: words in common, or whole numbers of one range."""
     if len(free) > _MOST_COLUMNS:
         return None

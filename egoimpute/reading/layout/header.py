@@ -147,7 +147,7 @@ def _heads_edges(table: Table, listed: Sequence[Column]) -> bool:
     rows = table.head(_HEAD_ROWS)
     if len(rows) == 1:
         return all(map(names.is_column_word, rows[0]))
-    if _heads_matrix(table):
+    if has_label_row(table):
         return True
     first, below = (
         [cell for cell in rows[0][:2] if is_value(cell)],
@@ -205,7 +205,7 @@ def _guess_header(table: Table, first: Sequence[str | None], below: Row, has_sam
     return connected
 
 
-def _heads_matrix(table: Table) -> bool:
+def has_label_row(table: Table) -> bool:
     """Whether the first row of a raw table is the labels of a matrix, even if they are numbers."""
     top = table.head(1)[0]
     if table.width < 4 or len(set(top)) < table.width:

@@ -42,7 +42,7 @@ def take_header(table: Table) -> Table:
         header = ["", *header[: table.field_counts[0]]]
     elif table.field_counts:
         header = header[: table.field_counts[0]]
-    header, body = _without_subheads(header, table.after(1))
+    header, body = without_subheads(header, table.after(1))
     return _without_total(trimmed(_without_repeats(body, row), header))
 
 
@@ -99,7 +99,7 @@ def _too_many_fields(table: Table, row: int, width: int) -> EgoimputeError:
     )
 
 
-def _without_subheads(header: list[str], body: Table) -> tuple[list[str], Table]:
+def without_subheads(header: list[str], body: Table) -> tuple[list[str], Table]:
     rows = body.head(2)
     filled = [[cell for cell in row if cell] for row in rows]
     if len(rows) < 2:

@@ -46,7 +46,7 @@ def identify(ends: Sequence[Column], listed: Sequence[Column], account: Account)
     if coded.ids.type != pa.string():
         return coded
     present = cells.without(coded.ids, cells.among(coded.ids, cells.MISSING_WORDS - people))
-    if (mended := _mend(present, account)) is coded.ids:
+    if (mended := mend(present, account)) is coded.ids:
         return coded
     ids, (merged,) = encode([mended])
     return Coded(ids, [renumber(codes, merged) for codes in coded.codes])
@@ -64,7 +64,7 @@ def look_up(columns: Sequence[Column], ids: pa.Array, account: Account) -> Found
     number[known[known >= 0]] = np.flatnonzero(known >= 0)
     blank = cells.absent(met)
     if met.type == pa.string() and (unknown := (number < 0) & ~blank).any():
-        number[unknown] = cells.positions(_mend(cells.keep(met, unknown), account), ids)
+        number[unknown] = cells.positions(mend(cells.keep(met, unknown), account), ids)
     return Found([renumber(column, number) for column in codes], cells.as_text(cells.keep(met, (number < 0) & ~blank)))
 
 
@@ -180,17 +180,17 @@ def _hash(values: pa.ChunkedArray, lengths: list[int]) -> Coded:
 
 
 def _sorted(ids: pa.Array, codes: list[np.ndarray], order: np.ndarray) -> Coded:
-    number = _inverse(order)
+    number = inverse(order)
     return Coded(cells.take(ids, order), [renumber(column, number) for column in codes])
 
 
-def _inverse(order: np.ndarray) -> np.ndarray:
+def inverse(order: np.ndarray) -> np.ndarray:
     number = np.empty(len(order), np.int32)
     number[order] = np.arange(len(order), dtype=np.int32)
     return number
 
 
-def _mend(ids: pa.Array, account: Account) -> pa.Array:
+def mend(ids: pa.Array, account: Account) -> pa.Array:
     """Undo `2.0` from pandas and `1e+05` from R, if all ids are whole numbers; otherwise return `ids` itself."""
     if not _all_numbers(ids[:100]) or not _all_numbers(ids) or (cells.matches(ids, _PLAIN) | ~cells.filled(ids)).all():
         return ids
