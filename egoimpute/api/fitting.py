@@ -9,7 +9,7 @@ from egoimpute.api import arguments, reporting, settings
 from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.api.inputs import naming, read_sampled
 from egoimpute.api.model import Model, check_model_output
-from egoimpute.errors import EgoimputeError, MethodError
+from egoimpute.errors import EgoimputeError
 from egoimpute.findings import Finding
 from egoimpute.fitting import fit as fitting
 from egoimpute.fitting import tuning
@@ -248,10 +248,7 @@ def tune_rank(
     with settings.applied(threads, memory, strict):
         survey = read_sampled(edges, sampled, nodes, arguments.reading(call))
         with naming(survey):
-            if survey.network.contexts:
-                raise MethodError(
-                    "no method with a rank can use a context.", "Leave out --context and --context-where."
-                )
+            fitting.refuse_context([chosen], survey.network)
             result = tuning.tune(chosen, survey.network, max_rank, holdout, repeats, seed)
             if not result.curve:
                 chosen.module.path(survey.network.mirrored(), 1, seed)  # names the cause, if it knows one
