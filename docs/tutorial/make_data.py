@@ -1,28 +1,50 @@
-"""Simulate the tutorial's school: survey.csv as a form would export it, and roster.csv."""
+"""Simulate the tutorial's school: the spring questionnaire's export, the roster and the autumn's nominations."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-SIZE, ASKED = 160, 80
+CLASSES, PUPILS, CAP, NOBODY = 10, 26, 5, 999
+SIZE = CLASSES * PUPILS
 
-rng = np.random.default_rng(1)
-roster = pd.DataFrame({"pupil": np.arange(SIZE) + 101, "class": np.repeat(list("ABCDEFGH"), SIZE // 8)})
-roster["gender"] = rng.choice(["f", "m"], SIZE)
 
-appeal, taste = rng.normal(0, 0.4, SIZE), rng.uniform(0, 2 * np.pi, SIZE)
-same_class, same_gender = (roster[name].to_numpy()[:, None] == roster[name].to_numpy() for name in ("class", "gender"))
-log_odds = -7.2 + 4.6 * same_class + 1.3 * same_gender + 1.8 * np.cos(taste[:, None] - taste)
-log_odds += appeal[:, None] + appeal
-friends = np.triu(rng.logistic(size=(SIZE, SIZE)) < log_odds, 1)
-named = (friends | friends.T) & (rng.random((SIZE, SIZE)) < 0.8)
+def nominations(liking: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """Each pupil names the classmates whom they like best, up to the cap."""
+    liking = np.where((classes[:, None] == classes) & ~np.eye(SIZE, dtype=bool), liking, -np.inf)
+    return (liking > 0) & (liking >= np.sort(liking, axis=1)[:, [-CAP]])
 
-asked = np.sort(rng.choice(SIZE, ASKED, replace=False))
-rows = [dict(enumerate(rng.permutation(roster.pupil[named[ego]].tolist()))) for ego in asked]
-answers = pd.DataFrame(rows).fillna(999).astype(int)
-answers.columns = [f"friend{k + 1}" for k in answers.columns]
-answers.insert(0, "pupil", roster.pupil[asked].to_numpy())
 
-answers.to_csv(Path(__file__).with_name("survey.csv"), index=False)
-roster.to_csv(Path(__file__).with_name("roster.csv"), index=False)
+def school() -> tuple[dict[str, pd.DataFrame], np.ndarray]:
+    """The three files by name, and the complete spring network, which the analyst never sees."""
+    rng = np.random.default_rng(1)
+    ids, classes = np.arange(SIZE) + 101, np.repeat(list("ABCDEFGHIJ"), PUPILS)
+    gender = rng.choice(["f", "m"], SIZE)
+    appeal, taste = rng.normal(0, 0.7, SIZE), rng.uniform(0, 2 * np.pi, SIZE)
+    rapport = np.triu(rng.normal(0, 1.3, (SIZE, SIZE)), 1)
+    lasting = -3.4 + 1.6 * (gender[:, None] == gender) + 1.6 * np.cos(taste[:, None] - taste) + appeal
+    lasting += rapport + rapport.T + rng.normal(0, 0.8, (SIZE, SIZE))
+    autumn, spring = (nominations(lasting + rng.normal(0, 1, (SIZE, SIZE)), classes) for _ in range(2))
+
+    grade = np.round(58 + 1.5 * spring.sum(axis=0) + 3 * (gender == "f") + rng.normal(0, 8, SIZE)).astype(int)
+    roster = pd.DataFrame({"pupil": ids, "class": classes, "gender": gender, "grade": grade})
+
+    # Boys miss the session more often, and a few pupils give up before the question on friends.
+    present = np.flatnonzero(rng.random(SIZE) < np.where(gender == "f", 0.82, 0.58))
+    finished = rng.random(len(present)) < 0.95
+    answers = np.full((len(present), CAP), "", object)
+    for row in np.flatnonzero(finished):
+        friends = rng.permutation(ids[spring[present[row]]])
+        answers[row] = [*friends, *[NOBODY] * (CAP - len(friends))]
+    export = pd.DataFrame(answers, columns=[f"friend{k + 1}" for k in range(CAP)])
+    export.insert(0, "pupil", ids[present])
+    export.insert(1, "Finished", finished)
+
+    sources, targets = np.nonzero(autumn & (rng.random(SIZE) < 0.9)[:, None])
+    earlier = pd.DataFrame({"source": ids[sources], "target": ids[targets]})
+    return {"survey.csv": export, "roster.csv": roster, "autumn.csv": earlier}, spring
+
+
+if __name__ == "__main__":
+    for name, table in school()[0].items():
+        table.to_csv(Path(__file__).with_name(name), index=False, lineterminator="\n")

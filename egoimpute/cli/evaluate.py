@@ -9,7 +9,7 @@ from egoimpute.evaluation.defaults import DEGREE, SIZE
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.report import tables
 
-EXAMPLE = "edges.csv --sampled sampled.txt --method le,stack"
+EXAMPLE = "edges.csv --sampled sampled.txt --method le,stack --repeats 3"
 
 
 def _test(metavar: str, text: str) -> Any:
