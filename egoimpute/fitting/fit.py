@@ -21,6 +21,7 @@ from egoimpute.survey.network import Network
 
 NEAR_CHANCE = 0.6  # in AUC; the noise of a held-out AUC on a small survey reaches about this far above 0.5
 WEAK = 0.8  # in AUC; below it the stack nearly always does better
+MOSTLY_EGOS = 0.5  # the share of the unsampled who have a value, over that of the egos
 
 
 def _check_rank(network: Network, rank: int | None) -> None:
@@ -45,6 +46,12 @@ def fit_method(
     _check_rank(network, rank)
     seen = network if method.scores_strays else network.core()
     findings = list(_unused(method, network))
+    if asked := _asked_of_egos(network):
+        seen = replace(seen, attributes=tuple(each for each in seen.attributes if each.name not in asked))
+    if asked and method.name == "stack":
+        names = ", ".join(f'"{name}"' for name in asked[:8]) + ", …" * (len(asked) > 8)
+        text = f"most of the unsampled have no {names}, so the stack does not use that to place ties. "
+        findings.append(Finding("egos-only-attributes", text + "complete still estimates homophily on it."))
     if method.mirrors and not network.kind.hears_targets:
         text = f"{method.name} needs the ties that unsampled nodes send, so it takes each tie they received"
         findings.append(Finding("mirrored", text + " as returned.", "The method stack learns how often that is so."))
@@ -58,6 +65,13 @@ def fit_method(
     _refuse_blank(method, network, scores)
     findings += fitted.findings
     return Fit(method.name, scores, rank, seed, fitted.held_out_auc, tuple(findings), fitted.details, fitted.weights)
+
+
+def _asked_of_egos(network: Network) -> list[str]:
+    """Held-out egos would have these where the unsampled do not, and make the fit look better than it is."""
+    egos, known = network.egos, network.size - network.strays
+    given = ((each.name, each.codes[:known] >= 0) for each in network.attributes if egos < known)
+    return [name for name, has in given if has[egos:].mean() < MOSTLY_EGOS * has[:egos].mean()]
 
 
 def _unused(method: Method, network: Network) -> Iterator[Finding]:
@@ -144,7 +158,7 @@ def fit_and_assess(
             score = _held_out_auc(method, network, fit.rank, splits, seed)
     findings = tuple(dict.fromkeys(fit.findings + design_unused(method, network))) + verdict(method, network, score)
     findings += tuple(leaks.findings(network))
-    if network.attributes and method.name != "stack":
+    if len(network.attributes) > len(_asked_of_egos(network)) and method.name != "stack":
         findings += (
             Finding(
                 "attributes-unused", f"{method.name} makes no use of the roster's attributes; --method stack does."

@@ -139,7 +139,7 @@ def test_choosing_attributes(read):
         return [a.name for a in read(EDGES, "11\n12\n13\n", roster, attributes=attributes).network.attributes]
 
     assert (chosen("Name, sex"), chosen(["wave"]), chosen("none")) == (["name", "sex"], ["wave"], [])
-    assert chosen(None, "id,sex\n11,F\n12,M\n13,F\n14,\n") == []  # nobody unsampled has it
+    assert chosen(None, "id,sex\n11,F\n12,M\n13,F\n14,\n") == ["sex"]  # for homophily, though only egos have it
     read.refuses('no column "height"', EDGES, None, ROSTER, attributes="height")
     read.refuses("--nodes", EDGES, attributes="sex")
 

@@ -66,7 +66,7 @@ def _informative(roster: Roster, people: Numbering, options: ReadOptions) -> lis
         attribute = to_attribute(roster, column, people.size)
         drawing = roster.declared and name in _DRAWING
         reason = "says who was sampled" if column in flags else "drawing" if drawing else None
-        if reason := reason or _uninformative(attribute, people.egos):
+        if reason := reason or _uninformative(attribute):
             left_out.append(f"{quote(table.label(column))} ({reason})")
         else:
             kept.append(attribute)
@@ -76,13 +76,10 @@ def _informative(roster: Roster, people: Numbering, options: ReadOptions) -> lis
     return kept
 
 
-def _uninformative(attribute: Attribute, egos: int) -> str | None:
+def _uninformative(attribute: Attribute) -> str | None:
     levels, given = len(attribute.levels), np.count_nonzero(attribute.codes >= 0)
     if levels < 2:
         return "constant" if levels else "empty"
-    # Held-out egos would have it where the unsampled do not, and so make the fit look better than it is.
-    if egos < len(attribute.codes) and (attribute.codes[egos:] < 0).all():
-        return "known for egos only"
     if attribute.numbers is None:
         return "names or ids" if levels > max(2, _NEARLY_UNIQUE * given) else None
     id_like = _ID_NAME.search(attribute.name) or names.is_counter(attribute.name)
