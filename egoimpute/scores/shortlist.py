@@ -7,12 +7,13 @@ targets that suit its cluster of similar sources. Candidates get their exact sco
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from egoimpute import runtime
 from egoimpute.numerics import kmeans
 from egoimpute.scores.form import Scores, balanced_spans
 from egoimpute.scores.keys import leading
-from egoimpute.scores.scan import Hits, Thresholds, sparse_hits, sparse_work
+from egoimpute.scores.scan import Hits, Thresholds, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
 from egoimpute.survey.ties import Ties
@@ -21,6 +22,7 @@ EXACT_PAIRS = 4 * 10**9  # ordered pairs; about a minute's work
 CLUSTER_SIZE, MAX_CLUSTERS = 200, 512
 CLUSTER_TARGETS = 768
 DEFAULT_COUNT = 16
+NEAR_FACTOR = 4  # pairs from the sparse terms that get a score, for each that is asked for
 
 
 class Shortlist:
@@ -32,6 +34,7 @@ class Shortlist:
         self.work = sparse_work(scores) + 8 * self.count
         left = scores.left[domain.first_source :]
         self.appeal = scores.right @ (left.mean(axis=0, dtype=np.float64).astype(np.float32) * scores.scale)
+        self.appeal[: domain.first_target] = -np.inf
         self.dense = self._dense_candidates(left)
 
     def _dense_candidates(self, left: np.ndarray) -> np.ndarray:
@@ -42,10 +45,10 @@ class Shortlist:
         found = np.empty((len(left), min(self.count + 2, width)), np.int32)
 
         def fill(clusters: slice) -> None:
-            for group, values in zip(members[clusters], (centres[clusters] * scale) @ right.T, strict=True):
-                targets = np.sort(_largest(values, width))
+            best = np.sort(_largest((centres[clusters] * scale) @ right.T, width))
+            for group, targets in zip(members[clusters], best, strict=True):
                 columns = (right[targets] * scale).T
-                for span in runtime.spans(0, len(group), 512):
+                for span in runtime.spans(0, len(group), 256):
                     found[group[span]] = targets[_largest(left[group[span]] @ columns, found.shape[1])]
 
         spans = runtime.spans(0, len(members), 32)
@@ -53,18 +56,33 @@ class Shortlist:
         return found + np.int32(self.domain.first_target)
 
     def hits(self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None) -> Iterator[Hits]:
-        near = sparse_hits(self.scores, sources, self.domain.first_target)
-        near = near.take(leading(near.rows, near.values + self.appeal[near.targets], 5 * self.count))
-        near = near._replace(values=near.values + self.scores.dense_pairs(sources[near.rows], near.targets))
-        yield near.take(near.values > thresholds(near.rows))
-
         far = self.dense[sources - self.domain.first_source]
-        rows, targets = np.repeat(np.arange(len(sources)), far.shape[1]), far.ravel()
-        taken = np.sort(near.rows * np.int64(self.scores.size) + near.targets)
-        keys = rows * self.scores.size + targets
-        new = (np.searchsorted(taken, keys) == np.searchsorted(taken, keys, "right")) & (targets != sources[rows])
-        rest = Hits(rows[new], targets[new], self.scores.pairs(sources[rows[new]], targets[new]))
-        yield rest.take(rest.values > thresholds(rest.rows))
+        rows, targets = np.repeat(np.arange(len(sources), dtype=np.int32), far.shape[1]), far.ravel()
+        rest = Hits(rows, targets, self._dense_scores(sources, far).ravel())
+        if self.scores.terms:
+            sums = self.scores.sparse_rows(sources)
+            near = self._near(sources, sums)
+            yield near.take(near.values > thresholds(near.rows))
+            starts = np.searchsorted(near.rows, np.arange(len(sources) + 1)).astype(near.targets.dtype)
+            taken = sparse.csr_array((np.ones(len(near.rows), bool), near.targets, starts), shape=sums.shape)
+            rest = rest._replace(values=rest.values + sums[rows, targets]).take(~taken[rows, targets])
+        yield rest.take((rest.values > thresholds(rest.rows)) & (rest.targets != sources[rest.rows]))
+
+    def _near(self, sources: np.ndarray, sums: sparse.csr_array) -> Hits:
+        """Of the pairs that the sparse terms touch, those with the best terms and the most appealing targets."""
+        counts = np.diff(sums.indptr)
+        rows, promise = np.repeat(np.arange(len(sources), dtype=np.int32), counts), sums.data + self.appeal[sums.indices]
+        wanted = np.flatnonzero((promise > -np.inf) & (sums.indices != np.repeat(sources, counts)))
+        kept = wanted[leading(rows[wanted], promise[wanted], NEAR_FACTOR * self.count)]
+        rows, targets = rows[kept], sums.indices[kept]
+        return Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
+
+    def _dense_scores(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """`targets` has a row for each source."""
+        left, out = self.scores.left[sources] * self.scores.scale, np.empty(targets.shape, np.float32)
+        for span in runtime.spans(0, len(sources), 256):
+            out[span] = (self.scores.right.take(targets[span], axis=0) @ left[span, :, None])[..., 0]
+        return out
 
     def top(self, count: int | None, floor: float) -> Ties:
         """The `count` best candidates above the floor, or for None all of them, in the order of their ends."""
@@ -86,7 +104,17 @@ class Shortlist:
 
 
 def _largest(values: np.ndarray, count: int) -> np.ndarray:
-    return np.argpartition(values, -count, axis=-1)[..., -count:]
+    """The places of each row's `count` largest. They lie in the `count` columns of a fold whose maxima are largest."""
+    rows, length = values.shape
+    depth = int((length / count) ** 0.5)
+    if depth < 3:
+        return np.argpartition(values, -count)[:, -count:]
+    width = length // depth
+    maxima = values[:, : depth * width].reshape(rows, depth, width).max(axis=1)
+    places = np.argpartition(maxima, -count)[:, None, -count:] + width * np.arange(depth)[:, None]
+    places = np.hstack([places.reshape(rows, -1), np.tile(np.arange(depth * width, length), (rows, 1))])
+    chosen = np.argpartition(np.take_along_axis(values, places, 1), -count)[:, -count:]
+    return np.take_along_axis(places, chosen, 1)
 
 
 def _clusters(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -50,7 +50,9 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
         for family in [*(FAMILIES[name] for name in families), *(each.features for each in contexts)]:
             yield from family(view)
 
-    training, features = (gather(network, response, describe, seed), list(describe(view)))
+    training, fold = gather(network, response, describe, seed)
+    features = list(describe(replace(view, fold=fold)))
+    del fold
     region = (network.core() if network.core().missing_pairs else network).design.missing
     count = 60_000 if network.size < 5000 else 240_000
     pairs = sample_region(view, region, count, np.random.default_rng([seed, 8]), features)

@@ -47,6 +47,16 @@ def by_group(matrix: sparse.csr_array, groups: np.ndarray, count: int, rank: int
     return values, vectors
 
 
+def extended(matrix: sparse.csr_array, rows: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From the left vectors of nearly all rows: those of all, and the places of the columns."""
+    whole = np.zeros((matrix.shape[0], vectors.shape[1]), np.float32)
+    whole[rows] = vectors
+    places, rest = matrix.T @ whole, np.setdiff1d(np.arange(len(whole)), rows)
+    whole[rest] = matrix[rest] @ places / np.einsum("ik,ik->k", places, places, dtype=np.float64)
+    places += matrix[rest].T @ whole[rest]
+    return whole, places
+
+
 def _without_empty_columns(matrix: sparse.csr_array) -> sparse.csr_array:
     used, indices = np.unique(matrix.indices, return_inverse=True)
     return sparse.csr_array((matrix.data, indices, matrix.indptr), shape=(matrix.shape[0], len(used)))

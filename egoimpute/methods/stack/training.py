@@ -18,6 +18,7 @@ FOLDS = 10
 PANELS = 5  # of egos, for judging the combiner on those that it did not train on
 ENOUGH_TIES = 20_000
 LARGEST_FOLD = 4000
+FEW_HELD = 0.08  # a share of the egos whose absence barely moves the embedding
 MOST_LIKENESS = 5  # so that no few egos decide the fit
 
 Describe = Callable[[View], Iterable[Feature]]
@@ -83,21 +84,28 @@ def fold_examples(
     return Training(columns, labels, weights, np.where(first < 0, second, first)).take(kept)
 
 
-def gather(network: Network, response: Response, describe: Describe, seed: int) -> Training | None:
-    """Examples in order of their panel, or None where the egos are too few to learn from."""
+def gather(network: Network, response: Response, describe: Describe, seed: int) -> tuple[Training | None, View | None]:
+    """Examples in order of their panel, or None where the egos are too few to learn from; and `View.fold`."""
     if network.egos < 3:
-        return None
+        return None, None
     folds = plan_folds(network, np.random.default_rng([seed, 6]))
     panel_of = np.zeros(network.egos, int)
     for k, fold in enumerate(folds):
         panel_of[fold] = (k if len(folds) >= PANELS else np.arange(len(fold))) % PANELS
     count = int(np.clip(6 * network.sent.nnz, 40_000, 120_000)) // len(folds)
 
+    nearly_all = len(folds) == 1 and len(folds[0]) <= FEW_HELD * network.egos and network.design.groups is None
+    views: list[View] = []
+
+    def watched(view: View) -> Iterable[Feature]:
+        views.extend([view] * nearly_all)
+        return describe(view)
+
     def work(k: int) -> Training:
-        return fold_examples(network, response, folds[k], panel_of, describe, count, [seed, 7, k])
+        return fold_examples(network, response, folds[k], panel_of, watched, count, [seed, 7, k])
 
     parts = list(runtime.track(runtime.parallel(work, range(len(folds))), "Holding out", len(folds)))
     training = Training(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
     if len(np.unique(training.panels[training.labels])) < 2 or training.labels.all():
-        return None
-    return training.take(np.argsort(training.panels, kind="stable"))
+        return None, None
+    return training.take(np.argsort(training.panels, kind="stable")), next(iter(views), None)

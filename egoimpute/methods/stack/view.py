@@ -43,6 +43,7 @@ class View:
     network: Network
     effort: Effort
     order: np.ndarray | None = None  # in a fold, each node's number in the whole survey
+    fold: "View | None" = None  # one that hid so few egos that its embedding need only be extended to them
 
     @property
     def egos(self) -> int:
@@ -108,7 +109,11 @@ class View:
 
     @cached_property
     def embedding(self) -> Embedding:
-        return self.embed(self.with_selves, self.group_of[: self.egos], self.effort.rank)
+        if self.fold is None or self.fold.order is None:
+            return self.embed(self.with_selves, self.group_of[: self.egos], self.effort.rank)
+        values, vectors, _ = self.fold.embedding
+        matrix = subspaces.normalised(self.with_selves, self.known)
+        return Embedding(values, *subspaces.extended(matrix, self.fold.order[: self.fold.egos], vectors))
 
     def embed(self, rows: sparse.csr_array, groups: np.ndarray, rank: int) -> Embedding:
         """`groups` has the group of each row."""
