@@ -1,22 +1,36 @@
 """The stack on all reference networks: python -m benchmarks.stack [TABLE...]"""
 
 import sys
+import tempfile
 import time
+from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
+import egoimpute
 from benchmarks import cells
 from benchmarks.cells import Cell
-from benchmarks.data import NETWORKS, complete_network, table
+from benchmarks.data import DATA, complete_network, table
 from benchmarks.tables import markdown
 from egoimpute import runtime
 from egoimpute.evaluation.experiment import sampled_cases
-from egoimpute.evaluation.samplers import SAMPLINGS
+from egoimpute.evaluation.trial import Case
 from egoimpute.methods import stack
-from egoimpute.scores import select
+from egoimpute.methods.stack.ensemble import FAMILIES
+from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.survey import read_survey
+from egoimpute.scores import metrics, select
+from egoimpute.scores.form import Scores
 from egoimpute.scores.scan import Scan
 from egoimpute.scores.shortlist import Shortlist
 from egoimpute.survey.ties import Ties
+
+
+def accuracy(scores: Scores, case: Case) -> tuple[float, float]:
+    """The AUC and the average precision on the missing pairs."""
+    logits = scores.pairs(case.pairs.sources, case.pairs.targets)
+    return metrics.auc(logits, case.pairs.ties), metrics.average_precision(logits, case.pairs)
 
 
 def _samples(name: str, most: int) -> int:
@@ -26,40 +40,30 @@ def _samples(name: str, most: int) -> int:
 
 
 def reference() -> None:
-    theirs = table("networks/reference_auc.csv").set_index(["network", "rate"])
+    settings = table("networks/reference_auc.csv").set_index(["network", "rate"]).index
     kinds = [("le", False), ("resource-allocation", False), ("stack", False), ("stack", True)]
     wanted = [
-        Cell(name, rate, method, _samples(name, 16), attributes=attributes)
-        for name, rate in theirs.index
+        Cell(name, rate, method, _samples(name, 8), attributes=attributes)
+        for name, rate in settings
         for method, attributes in kinds
         if not attributes or complete_network(name, True).attributes
     ]
     ours = cells.run(wanted).pivot_table("auc", ["network", "rate"], ["method", "attributes"])[kinds]
-    both = ours.set_axis(range(4), axis=1).join(theirs[["stack", "stack_with_attributes"]]).iloc[:, [0, 1, 2, 4, 3, 5]]
-    rows = [[name, str(rate), *values] for (name, rate), values in both.iterrows()] + [["mean", "", *both.mean()]]
-    headers = [
-        "Network",
-        "Rate",
-        "le",
-        "resource-allocation",
-        "stack",
-        "prototype",
-        "with attributes",
-        "prototype",
-    ]
+    rows = [[name, str(rate), *values] for (name, rate), values in ours.iterrows()] + [["mean", "", *ours.mean()]]
+    headers = ["Network", "Rate", "le", "resource-allocation", "stack", "with attributes"]
     markdown("AUC", headers, [["" if cell != cell else cell for cell in row] for row in rows])
 
 
-def calibration() -> None:
-    settings = [(sampling, rate) for sampling in SAMPLINGS[:3] for rate in (0.2, 0.5)]
-    wanted = [
-        Cell(name, rate, "stack", _samples(name, 24 if rate < 0.3 else 8), sampling)
-        for name in NETWORKS
-        for sampling, rate in settings
-    ]
-    ratios = cells.run(wanted).pivot_table("count_ratio", "network", ["sampling", "rate"])[settings]
-    rows = [[name, *map("{:.2f}".format, values)] for name, values in ratios.iterrows()]
-    markdown("Count ratio", ["Network", *(f"{sampling} {rate}" for sampling, rate in settings)], rows)
+def groups() -> None:
+    rows = []
+    for name, column, cap in (("classes", "class", 12), ("small-schools", "school", 10)):
+        folder, options = DATA / "studies" / name, ReadOptions(outgoing_only=True, group=column, cap=cap)
+        complete = read_survey(folder / "friendship.csv", None, folder / "nodes.csv", options).network
+        for rate in (0.4, 0.7):
+            fits = ((stack.fit(case.split.train, 0), case) for case in sampled_cases(complete, rate, "random", 3, 0))
+            figures = np.array([(fit.held_out_auc, *accuracy(fit.scores, case)) for fit, case in fits])
+            rows.append([name, str(rate), *figures.mean(axis=0), np.abs(figures[:, 0] - figures[:, 1]).max()])
+    markdown("Within groups", ["Study", "Rate", "Stated AUC", "True AUC", "Average precision", "Largest gap"], rows)
 
 
 def nominations() -> None:
@@ -67,34 +71,44 @@ def nominations() -> None:
         ["addhealth-9", "lazega-friendship", "highschool-friendship"],
         ["stack", "le", "reconstruction"],
     )
-    wanted = [Cell(name, 0.6, method, 30, outgoing_only=True) for name in names for method in methods]
+    wanted = [Cell(name, 0.6, method, 8, outgoing_only=True) for name in names for method in methods]
     aucs = cells.run(wanted).pivot_table("auc", "network", "method")[methods]
     markdown("AUC, outgoing-only, 60% responding", ["Network", *methods], aucs.reset_index().to_numpy())
 
 
 def ablation() -> None:
-    names = ["lazega-friendship", "enron", "addhealth-9", "us-airports", "addhealth-50"]
-    cuts = [
-        "nothing",
-        "popularity",
-        "shared egos",
-        "longer paths",
-        "shared egos+longer paths",
-        "communities",
-        "LE and SE",
-    ]
-    for attributes, dropped in ((False, cuts), (True, ["nothing", "attributes", "attributes with ties"])):
-        kept = [name for name in names if not attributes or complete_network(name, True).attributes]
-        wanted = [
-            Cell(name, 0.2, "stack", _samples(name, 8), attributes=attributes, without=without)
-            for without in dropped
-            for name in kept
-        ]
-        aucs = cells.run(wanted).pivot_table("auc", "without", "network").loc[dropped, kept]
-        rows = [
-            [without, *values, f"{values.mean() - aucs.iloc[0].mean():+.3f}"] for without, values in aucs.iterrows()
-        ]
-        markdown(f"AUC at rate 0.2{', with attributes' * attributes}", ["Without", *kept, "Change"], rows)
+    names = ["lazega-friendship", "addhealth-9", "us-airports", "lastfm-asia"]
+    cases = {name: list(sampled_cases(complete_network(name), 0.2, "random", _samples(name, 4), 0)) for name in names}
+
+    def figures(families: Iterable[str]) -> np.ndarray:
+        each = [[accuracy(stack.fit(c.split.train, 0, families).scores, c) for c in cases[name]] for name in names]
+        return np.array([np.mean(values, axis=0) for values in each])
+
+    full, rows = figures(FAMILIES), []
+    for cut in (["popularity"], ["communities"], ["shared egos", "longer paths"], ["SE"]):
+        changes = figures([name for name in FAMILIES if name not in cut]) - full
+        rows.append([" and ".join(cut), *(f"{auc:+.3f}, {precision:+.3f}" for auc, precision in changes)])
+    markdown("Change in AUC and average precision at rate 0.2", ["Without", *names], rows)
+
+
+def size() -> None:
+    rows = []
+    for name, rate, outgoing in (
+        ("lazega-friendship", 0.6, True),
+        ("addhealth-9", 0.6, True),
+        ("email-eu", 0.2, False),
+        ("deezer-hungary", 0.2, False),
+    ):
+        folder = DATA / "networks" / name
+        ids, edges = (table(f"networks/{name}/{file}.csv") for file in ("nodes", "edges"))
+        egos = ids["id"].sample(frac=rate, random_state=0)
+        edges = edges.loc[edges.source.isin(egos) | (edges.target.isin(egos) & (not outgoing)), ["source", "target"]]
+        model = egoimpute.fit(edges, egos.tolist(), nodes=folder / "nodes.csv", method="stack", outgoing_only=outgoing)
+        with tempfile.TemporaryDirectory() as scratch:
+            model.save(path := Path(scratch) / "model.npz")
+            design = "outgoing-only" if outgoing else "undirected"
+            rows.append([name, design, str(rate), f"{path.stat().st_size / len(ids):,.0f}"])
+    markdown("The model file", ["Network", "Design", "Rate", "Bytes a node"], rows)
 
 
 def shortlist() -> None:
@@ -112,7 +126,7 @@ def shortlist() -> None:
 
 
 if __name__ == "__main__":
-    tables = {each.__name__: each for each in (reference, calibration, nominations, ablation, shortlist)}
+    tables = {each.__name__: each for each in (reference, nominations, groups, ablation, size, shortlist)}
     for chosen in sys.argv[1:] or tables:
         with runtime.serial_blas():
             tables[chosen]()

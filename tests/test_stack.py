@@ -7,13 +7,14 @@ from support import dense, planted, surveyed
 from egoimpute.evaluation import experiment
 from egoimpute.evaluation.trial import run_trial
 from egoimpute.methods import stack
-from egoimpute.methods.stack import ensemble, training
+from egoimpute.methods.stack import ensemble, subspaces, training
 from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Dense, Listed, Sparse, directed_sum, symmetric_sum
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.methods.table import EVERY_DESIGN, METHODS
 from egoimpute.response.chances import who_answered
 from egoimpute.response.totals import missing_totals
+from egoimpute.scores import shortlist
 from egoimpute.survey.design import Region
 from egoimpute.survey.evidence import Attribute
 
@@ -164,3 +165,19 @@ def test_a_hub_stays_out_of_the_sparse_terms():
     widest = [np.bincount(f.right.indices).max() for f in features if isinstance(f, Sparse)]
     assert widest
     assert max(widest) <= 120
+
+
+def test_extending_the_vectors_of_nearly_all_rows_keeps_the_places():
+    rows = subspaces.normalised(surveyed(planted(400, 4, 0.3, 0.01), 200).sent, 400)
+    seen = np.random.default_rng(0).permutation(200)[:190]
+    exact, vectors = (subspaces.by_group(part, np.zeros(0), 1, 4)[1] for part in (rows, rows[seen]))
+    whole, places = subspaces.extended(rows, seen, vectors)
+    np.testing.assert_allclose(places, rows.T @ whole, atol=1e-6)
+    np.testing.assert_allclose(whole @ whole.T, exact @ exact.T, atol=0.15 * (exact**2).sum(axis=1).max())
+
+
+@pytest.mark.parametrize("length", [30, 500, 1003])
+def test_the_shortlist_finds_the_largest_of_each_row(length):
+    values = np.random.default_rng(0).normal(size=(7, length))
+    values[0, -1] = 9
+    np.testing.assert_array_equal(np.sort(shortlist._largest(values, 6)), np.sort(np.argsort(values)[:, -6:]))

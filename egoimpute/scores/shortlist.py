@@ -71,7 +71,10 @@ class Shortlist:
     def _near(self, sources: np.ndarray, sums: sparse.csr_array) -> Hits:
         """Of the pairs that the sparse terms touch, those with the best terms and the most appealing targets."""
         counts = np.diff(sums.indptr)
-        rows, promise = np.repeat(np.arange(len(sources), dtype=np.int32), counts), sums.data + self.appeal[sums.indices]
+        rows, promise = (
+            np.repeat(np.arange(len(sources), dtype=np.int32), counts),
+            sums.data + self.appeal[sums.indices],
+        )
         wanted = np.flatnonzero((promise > -np.inf) & (sums.indices != np.repeat(sources, counts)))
         kept = wanted[leading(rows[wanted], promise[wanted], NEAR_FACTOR * self.count)]
         rows, targets = rows[kept], sums.indices[kept]
