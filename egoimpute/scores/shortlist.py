@@ -22,7 +22,7 @@ EXACT_PAIRS = 4 * 10**9  # ordered pairs; about a minute's work
 CLUSTER_SIZE, MAX_CLUSTERS = 200, 512
 CLUSTER_TARGETS = 768
 DEFAULT_COUNT = 16
-NEAR_FACTOR = 4  # pairs from the sparse terms that get a score, for each that is asked for
+NEAR_FACTOR = 5  # pairs from the sparse terms that get a score, for each that is asked for
 
 
 class Shortlist:

@@ -113,6 +113,17 @@ class Evidence:
         return node_terms(self.kind, view, terms, crossed=0, priors=[0.0] * 2 * len(terms) + [0.08])
 
 
+def prepared(view: View, odds: np.ndarray, seed: int) -> list[Evidence]:
+    """Each context is a kind of evidence of its own, named by its file, and by its place if files share a name."""
+    contexts = view.network.contexts
+    names = [each.name.replace("\\", "/").rpartition("/")[2] for each in contexts]
+    labels = [name if names.count(name) == 1 else f"{name} ({k + 1})" for k, name in enumerate(names)]
+    return [
+        Evidence(each, f"context {label}", view, odds, np.random.default_rng([seed, 9]))
+        for each, label in zip(contexts, labels, strict=True)
+    ]
+
+
 def known_ties(view: View) -> Iterator[Feature]:
     if (known := view.network.design.known) is not None and (tied := known.pairs.weights > 0).any():
         matrix = _matrix(known.pairs.take(tied), view.size).sign()

@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
-from egoimpute.methods.stack import attributes, context, direction, embeddings, neighbourhood, popularity
+from egoimpute.methods.stack import attributes, context, direction, embeddings, gains, neighbourhood, popularity
 from egoimpute.methods.stack.calibration import calibrated, towards_groups
 from egoimpute.methods.stack.compact import compacted
 from egoimpute.methods.stack.examples import Examples, sample_region
 from egoimpute.methods.stack.features import Dense, Feature, directed_sum, symmetric_sum
-from egoimpute.methods.stack.learning import Accuracy, Columns, Learned, learn
+from egoimpute.methods.stack.learning import Columns, Learned, learn
 from egoimpute.methods.stack.training import Training, columns_of, gather
 from egoimpute.methods.stack.view import Effort, View
 from egoimpute.response.chances import who_answered
@@ -33,10 +32,10 @@ FAMILIES: dict[str, Callable[[View], Iterable[Feature]]] = {
     "direction": direction.features,
     "known ties": context.known_ties,
 }
-MAX_ATTRIBUTES = 12
-FEW_TIES = 20
+MAX_ATTRIBUTES = 12  # each adds up to 40 dense columns to every fold
+FEW_TIES = 20  # held out; with fewer, the defaults outweigh them
 LEAST_SPREAD = 0.02
-SPREAD_PAIRS = 8000
+SPREAD_PAIRS, CALIBRATION_PAIRS = 8000, 240_000  # a spread need only be rough, and a total good to 1%
 LEAST_RELEVANCE = 0.3  # of a context, where there are too few ties to test it on
 
 
@@ -44,7 +43,7 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     network, findings = _fewer_attributes(network)
     response = who_answered(network)
     view = View(network, Effort.of(network))
-    contexts = _contexts(view, response.odds, seed)
+    contexts = context.prepared(view, response.odds, seed)
 
     def describe(view: View) -> Iterator[Feature]:
         for family in [*(FAMILIES[name] for name in families), *(each.features for each in contexts)]:
@@ -54,7 +53,7 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     features = list(describe(replace(view, fold=fold)))
     del fold
     region = (network.core() if network.core().missing_pairs else network).design.missing
-    count = 60_000 if network.size < 5000 else 240_000
+    count = CALIBRATION_PAIRS // (4 if view.effort.small else 1)
     pairs = sample_region(view, region, count, np.random.default_rng([seed, 8]), features)
     learned = _weigh(features, network, pairs, training, {each.kind: each.relevance for each in contexts})
 
@@ -66,9 +65,8 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     details = learned.details | {"expected_missing_ties": round(total, 1), "response": response.details}
     findings += (*response.findings, *_caveats(network, training))
     if contexts:
-        gains = [None if learned.auc is None else learned.gains.get(each.kind, Accuracy(0.0, 0.0)) for each in contexts]
-        details["contexts"] = [_as_json(each.name, gain) for each, gain in zip(contexts, gains, strict=True)]
-        findings += tuple(map(_what_it_added, contexts, gains))
+        details["contexts"] = [gains.as_json(each, learned) for each in contexts]
+        findings += tuple(gains.as_finding(each, learned) for each in contexts)
     return Fitted(scores, findings, details, learned.auc)
 
 
@@ -83,39 +81,6 @@ def _weigh(
         return learn(training, about, spread, optional)
     doubtful = [kind for kind, relevance in optional.items() if relevance < LEAST_RELEVANCE]
     return Learned(about.priors / spread * ~np.isin(about.kinds, doubtful), None, {}, {})
-
-
-def _contexts(view: View, odds: np.ndarray, seed: int) -> list[context.Evidence]:
-    """Each is a kind of evidence of its own, named by its file, or by its place where files share a name."""
-    contexts = view.network.contexts
-    names = [each.name.replace("\\", "/").rpartition("/")[2] for each in contexts]
-    kinds = [
-        f"context {name}" if names.count(name) == 1 else f"context {k + 1}, {name}" for k, name in enumerate(names)
-    ]
-    return [
-        context.Evidence(each, kind, view, odds, np.random.default_rng([seed, 9]))
-        for each, kind in zip(contexts, kinds, strict=True)
-    ]
-
-
-def _as_json(name: str, gain: Accuracy | None) -> dict[str, Any]:
-    auc, precision = (None, None) if gain is None else (round(value, 4) for value in gain)
-    return {"name": name, "auc_gain": auc, "average_precision_gain": precision}
-
-
-def _what_it_added(evidence: context.Evidence, gain: Accuracy | None) -> Finding:
-    if gain is None:
-        return Finding("context-gain", f"the egos have too few ties to measure what the {evidence.kind} adds.")
-    if not any(gain):
-        text = f"the {evidence.kind} told nothing more about the ties of held-out egos, so the stack left it out."
-        return Finding("context-no-gain", text, "If it should help, check that its ids mean the same people.")
-    text = (
-        f"on held-out egos, the {evidence.kind} changed the AUC by {gain.auc:+.3f} and the average precision "
-        f"by {gain.average_precision:+.3f}."
-    )
-    if evidence.silenced.any():
-        text += " It says less of those who did not answer than of the egos, and these figures allow for that."
-    return Finding("context-gain", text)
 
 
 def _fewer_attributes(network: Network) -> tuple[Network, tuple[Finding, ...]]:

@@ -16,7 +16,7 @@ from egoimpute.survey.network import Network
 
 FOLDS = 10
 PANELS = 5  # of egos, for judging the combiner on those that it did not train on
-ENOUGH_TIES = 20_000
+ENOUGH_TIES = 20_000  # to learn a hundred weights from
 LARGEST_FOLD = 4000
 FEW_HELD = 0.08  # a share of the egos whose absence barely moves the embedding
 MOST_LIKENESS = 5  # so that no few egos decide the fit

@@ -10,6 +10,8 @@ from scipy import sparse
 from egoimpute.methods.stack import subspaces
 from egoimpute.survey.network import Network
 
+SMALL_NODES, THOROUGH_NODES = 2000, 200_000
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -24,7 +26,9 @@ class Effort:
     def of(cls, network: Network) -> "Effort":
         size = network.size - network.strays
         rank = 96 if size <= 100_000 else 64 if size <= 400_000 else 32
-        return cls(rank, size <= 200_000, size <= 2000, max(1000, 20 * network.sent.nnz / network.egos))
+        thorough, degree = size <= THOROUGH_NODES, network.sent.nnz / network.egos
+        hub_degree = max(1000, 20 * degree) if thorough else max(100, 5 * degree)
+        return cls(rank, thorough, size <= SMALL_NODES, hub_degree)
 
     @property
     def width(self) -> int:
