@@ -75,7 +75,7 @@ def print_by(key: str, results: pd.DataFrame, title: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=5, help="of each network")
+    parser.add_argument("--samples", type=int, default=3, help="of each network")
     parser.add_argument("--rate", type=float, default=0.35)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=DESIGNS)
     parser.add_argument("--networks", nargs="+", choices=NETWORKS, help=f"by default, those under {MOST_NODES} nodes")

@@ -155,6 +155,8 @@ def _methods(completion: "Completion") -> str:
         "The intervals assume that egos reported all their ties, and that who answered did not depend on ties "
         "that the survey could not see.",
     ]
+    if any((attribute.codes < 0).any() for attribute in model.survey.network.attributes):
+        sentences.append("Homophily of an attribute that some people lack rests on the ties with both values known.")
     if completion.activity != 1:
         sentences.append(
             f"As a sensitivity analysis, we drew {completion.activity:g} times the missing ties estimated."
