@@ -20,6 +20,8 @@ from test_docs import blocks, commands, run_all
 import egoimpute
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.report import completion_page
+from egoimpute.report.page import Page, render
+from egoimpute.writing.completed import REPORT_TITLE
 
 pytestmark = pytest.mark.filterwarnings("ignore::egoimpute.DataWarning")
 
@@ -140,12 +142,16 @@ def test_an_earlier_run_leaves_no_table_but_the_users_own(completed, tmp_path):
     assert (tmp_path / "groups.csv").read_text() == "group,teacher\n"
 
 
-def test_the_command_passes_its_options_on(model, completed, tmp_path):
+def test_the_command_passes_its_options_on_and_points_out_an_earlier_report(model, completed, tmp_path):
     model.save(tmp_path / "model.npz")
+    (tmp_path / "old.html").write_bytes(render(Page(REPORT_TITLE, "", "", [], [], [], "", []), ""))
+    (tmp_path / "mine.html").write_text("<title>Notes</title>")
     options = "--draws", DRAWS, "--activity", 0.5, "--centrality", "PageRank, in-degree", "--centrality", "degree"
     summary = json.loads(invoke("complete", tmp_path / "model.npz", "-o", tmp_path, *options, "--json").stdout)
     assert (summary["activity"], summary["centrality"]) == (0.5, ["pagerank", "in_degree", "degree"])
     assert (summary["groups"], len(summary["group_statistics"])) == (2, len(completed.groups))
+    (stale,) = [finding["message"] for finding in summary["findings"] if finding["code"] == "earlier-report"]
+    assert "old.html" in stale
     halved, usual = summary["statistics"][0], completed.statistics.iloc[0]
     assert (halved["estimate"] - usual.observed) / (usual.estimate - usual.observed) == pytest.approx(0.5, abs=0.15)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +38,7 @@ class Completion:
     seed: int
     activity: float = 1.0
     measures: dict[str, Centrality] = field(default_factory=dict)
-    _measure_findings: tuple[Finding, ...] = ()
+    _later_findings: tuple[Finding, ...] = ()
 
     @property
     def draws(self) -> int:
@@ -47,7 +47,7 @@ class Completion:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """What reading, fitting and completing brought to light."""
-        return tuple(dict.fromkeys(self.model.findings + self.imputation.findings + self._measure_findings))
+        return tuple(dict.fromkeys(self.model.findings + self.imputation.findings + self._later_findings))
 
     @property
     def statistics(self) -> "pd.DataFrame":
@@ -215,6 +215,9 @@ def complete(
         content = None if report is None else _page(result)
         if output is not None:
             result.save(output, each=each, exact_ids=exact_ids)
+            stale = _earlier_reports(output, report)
+            runtime.tell(*stale)
+            result = replace(result, _later_findings=result._later_findings + stale)
         if report is not None and content is not None:
             page.write(report, content, reporting.repeating("complete", call))
         return result
@@ -231,6 +234,14 @@ def _completed(model: Model, draws: int, level: float, seed: int, activity: floa
     measures, findings = centralities(network, imputation.draws, names, level, seed)
     runtime.tell(*findings)
     return Completion(model, imputation, level, seed, activity, measures, findings)
+
+
+def _earlier_reports(output: StrPath, report: StrPath | None) -> tuple[Finding, ...]:
+    return tuple(
+        Finding("earlier-report", f"{path} shows an earlier run, not this one.", "Remove it, or pass it to --report.")
+        for path in completed.earlier_reports(output)
+        if not atomic.same_file(path, report)
+    )
 
 
 def _page(result: Completion) -> page.Page:

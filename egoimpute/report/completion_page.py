@@ -9,6 +9,7 @@ from egoimpute.findings import CODES
 from egoimpute.report import centrality, degrees, picture, tables, wording
 from egoimpute.report.page import Page, Section, Table
 from egoimpute.report.wording import percent
+from egoimpute.writing.completed import REPORT_TITLE
 
 if TYPE_CHECKING:
     from egoimpute.api.completing import Completion
@@ -41,7 +42,7 @@ def build(completion: "Completion") -> Page:
     if picture.is_small(survey.network):
         sections.append(picture.section(survey, model.fit.scores, model.method, completion.seed))
     return Page(
-        "The completed network",
+        REPORT_TITLE,
         wording.subject(survey),
         _finding(completion),
         tables.facts(model.summary()),

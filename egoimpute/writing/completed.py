@@ -24,10 +24,12 @@ from egoimpute.writing.text import write_table
 
 FILES = ("ties.parquet", "nodes.csv", "statistics.csv")
 GROUPS, CENTRALITY = "groups.csv", "centrality.csv"
+REPORT_TITLE = "The completed network"
 DRAW_FORMATS = ("csv", "graphml")
 _DRAW_FILE = re.compile(rf"draw-\d{{3,}}\.({'|'.join(DRAW_FORMATS)})")
 # The files that only some runs write. A user may well have a groups.csv too, so ours are known by their headers.
 _HEADERS = {GROUPS: ("group", *StatisticRow._fields), CENTRALITY: ("id", "measure", *Centrality._fields)}
+_OPENING = 2048  # characters, which hold a header or a page's title
 _ROW_GROUP = 2**21  # about so many rows, in whole draws: each group of rows repeats the ids
 _DEGREE_DIGITS = 4
 _CENTRALITY_DIGITS = 12  # enough for betweenness among a million, and 8.8 is not written 8.799999999999997
@@ -41,16 +43,22 @@ def earlier_draws(folder: StrPath) -> list[str]:
 
 def leftovers(folder: StrPath) -> list[str]:
     """What an earlier run wrote that a new one may not replace, and so must remove."""
-    tables = [name for name in _HEADERS if _has_header(Path(os.path.expanduser(folder), name), _HEADERS[name])]
+    tables = [name for name in _HEADERS if _opening(Path(folder, name)).startswith(",".join(_HEADERS[name]))]
     return earlier_draws(folder) + tables
 
 
-def _has_header(path: Path, columns: Sequence[str]) -> bool:
+def earlier_reports(folder: StrPath) -> list[Path]:
+    """The pages that `complete` wrote there. Their user named them, so they are never removed."""
+    pages = sorted(Path(os.path.expanduser(folder)).glob("*.htm*"))
+    return [page for page in pages if f"<title>{REPORT_TITLE}:" in _opening(page)]
+
+
+def _opening(path: Path) -> str:
+    path = Path(os.path.expanduser(path))
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return False
-    header = ",".join(columns).encode()
-    with open(path, "rb") as stream:
-        return stream.read(len(header)) == header
+        return ""
+    with open(path, encoding="latin-1") as stream:
+        return stream.read(_OPENING)
 
 
 def observed_ties(survey: Survey) -> Ties:
