@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from running import invoke, write_rows, write_survey
 from support import planted
+from test_docs import blocks
 
 import egoimpute
 from egoimpute.errors import EgoimputeError
@@ -246,13 +247,13 @@ def test_ties_without_weights_take_one_number(models):
     assert unpacked(models["le"])[1]["sent.data"].tolist() == [1]
 
 
-def test_numpy_alone_gives_the_scores(models, path):
+def test_the_manuals_example_gives_the_scores_with_numpy_alone(models, path, monkeypatch):
     path.write_bytes(models["le"])
+    monkeypatch.chdir(path.parent)
+    exec(blocks("docs/model-file.md", "python")[0], names := {})
     best = egoimpute.load(path).predict(top=1, no_clip=True).iloc[0]
-    _, arrays = unpacked(models["le"])
-    ids = [part.tobytes().decode() for part in np.split(arrays["ids.bytes"], arrays["ids.offsets"][1:-1])]
-    i, j = (arrays["left"][ids.index(name)] for name in (best.source, best.target))
-    assert i * j @ arrays["scale"] == pytest.approx(best.score, rel=1e-5)
+    i, j = (names["left"][names["ids"].index(name)] for name in (best.source, best.target))
+    assert i * j @ unpacked(models["le"])[1]["scale"] == pytest.approx(best.score, rel=1e-5)
 
 
 @pytest.mark.parametrize("kept", [0, 2, 20, 43, 1000, -2000, -30, -1])

@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from running import write_survey
 from scipy import sparse
 from support import planted, surveyed
+from test_docs import commands, run_all
 
 import egoimpute
 from egoimpute.errors import MethodError
@@ -67,6 +69,15 @@ def test_the_weights_of_a_context_are_evidence(kind):
     network = surveyed(weighted(means, kind), EGOS, kind, True)
     context = Context("log", sparse.csr_array(means.astype(np.float32) * 1000), np.ones(SIZE, bool))
     assert correlation(replace(network, contexts=(context,)), means) > 0.9
+
+
+def test_what_is_known_only_of_egos_changes_nothing():
+    matrix = weighted(2.0 ** (1 + ROWS % 3 + COLUMNS % 3))
+    network = surveyed(matrix, EGOS, weighted=True)
+    reported = sparse.csr_array((matrix * (np.minimum(ROWS, COLUMNS) < EGOS)).astype(np.float32))
+    asked = Attribute("asked", np.where(ROWS[:, 0] < EGOS, ROWS[:, 0] % 3, -1).astype(np.int32), tuple("abc"))
+    richer = replace(network, contexts=(Context("wave 1", reported, np.ones(SIZE, bool)),), attributes=(asked,))
+    np.testing.assert_array_equal(*(modelled(each).weights.expected(*missing(network)) for each in (network, richer)))
 
 
 def test_the_attribute_that_matters_is_found_among_many():
@@ -195,3 +206,11 @@ def test_a_trial_judges_the_chance_by_the_ties_and_the_score_by_the_weights():
     assert trial.figures["brier"] == pytest.approx(np.mean((rows.probability - (truth > 0)) ** 2), rel=1e-4)
     assert (trial.predicted, trial.actual) == pytest.approx((rows.score.sum(), truth.sum()), rel=1e-4)
     assert trial.figures["auc"] == measure(unweighted.fit, Case.of(split, rng), None).figures["auc"]
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch):
+    write_survey(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    run_all(commands("docs/weights.md"))
+    assert pd.read_csv("heaviest.csv").score.is_monotonic_decreasing
+    assert set(pd.read_parquet("completed/ties.parquet").weight) == {1, 2, 3}

@@ -26,7 +26,7 @@ from egoimpute.survey.kind import Kind
 from egoimpute.survey.ties import Ties
 
 SMALL_GROUP = 8192  # missing pairs; scoring that many one by one takes about as long as cutting the scores down
-WEIGHTS_COST = 4  # of ranking a pair by its expected weight, over ranking it by its chance
+WEIGHTS_COST = 10  # of ranking a pair by its expected weight, over ranking it by its chance
 SPARE_CANDIDATES = 3  # for each one wanted, where the shortlist knows the expected weights only roughly
 SAMPLED_PAIRS = 200_000  # to guess how many pass a floor
 _BAR = -2e38  # added to a known pair's score; no model's scores come within a tenth of it

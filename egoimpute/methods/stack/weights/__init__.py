@@ -9,7 +9,7 @@ from egoimpute.errors import MethodError
 from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
 from egoimpute.methods.stack.weights import level, regression
-from egoimpute.methods.stack.weights.evidence import Scale, describe, telling_attributes
+from egoimpute.methods.stack.weights.evidence import Scale, describe, with_usable_evidence
 from egoimpute.scores.weights import Weights
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
@@ -27,7 +27,7 @@ def added(fitted: Fitted, network: Network, odds: np.ndarray, seed: int) -> Fitt
         raise MethodError("the egos reported no tie, so there are no weights to learn from.", "Leave out --weight.")
     least, heaviest = float(observed.min()), float(observed.max())
     scale, odds = Scale.of(observed), np.maximum(odds, LEAST_ODDS)
-    network = replace(network, attributes=telling_attributes(network, scale))
+    network = with_usable_evidence(network, scale)
     examples = regression.held_out_ties(network, scale, odds, seed)
     learned, evidence = regression.learn(examples), describe(network, scale)
 

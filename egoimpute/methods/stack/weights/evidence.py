@@ -7,13 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute.scores.form import SHAPES, Scores, Term
-from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.evidence import Attribute, Context
 from egoimpute.survey.network import Network
 
 EXTREMES = 0.005  # the share of the weights at either end that count as evidence only up to the next
 WIDEST_LOG = 12  # about the typical weight; sums of products then stay well within single precision
 PRIOR_TIES = 2.0  # typical ties added to each node's own, so that a mean of few is not taken at its word
 HUB_TIES = 1000  # an ego with more says little of any two alters, and would join the square of that many pairs
+LEAST_REACH = 0.25  # a context's density among missing pairs over that among reported ones; less is not chance
 MOST_ATTRIBUTES = 4  # each is one more slope to learn from few ties
 
 
@@ -68,7 +69,21 @@ class Scale:
         return _filled(matrix, np.exp(self.logs(matrix.data)))
 
 
-def telling_attributes(network: Network, scale: Scale) -> tuple[Attribute, ...]:
+def with_usable_evidence(network: Network, scale: Scale) -> Network:
+    """What is known only of egos would take the credit in training, and say nothing of the missing ties."""
+    core = network.core()
+
+    def reaches(context: Context) -> bool:
+        pairs = context.ties[: core.size, : core.size].nonzero()
+        missing = np.count_nonzero(core.design.is_missing(*pairs))
+        reported = np.count_nonzero(core.design.is_open(*pairs)) - missing
+        return int(missing) * core.observed_pairs > LEAST_REACH * int(reported) * core.missing_pairs
+
+    contexts = tuple(filter(reaches, network.contexts))
+    return replace(network, attributes=_telling_attributes(network, scale), contexts=contexts)
+
+
+def _telling_attributes(network: Network, scale: Scale) -> tuple[Attribute, ...]:
     """Of those that most of the unsampled have, the few where sharing a value goes most with the weight."""
     ties = network.reported_ties()
     logs = scale.logs(ties.weights)
