@@ -47,7 +47,9 @@ TABLES = {
 def weighted_network(name: str, design: str) -> Network:
     """With the whole roster known, and none of its attributes."""
     folder = DATA / "networks" / name
-    options = ReadOptions(weight="weight", attributes="none", directed=design == "directed", outgoing_only=design == "outgoing-only")
+    options = ReadOptions(
+        weight="weight", attributes="none", directed=design == "directed", outgoing_only=design == "outgoing-only"
+    )
     return read_survey(folder / "edges.csv", None, folder / "nodes.csv", options).network
 
 
