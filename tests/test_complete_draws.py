@@ -207,7 +207,7 @@ def test_the_draws_have_the_mean_and_the_error_of_the_total(clustered):
 
 def test_a_transitivity_that_draws_do_not_reach_is_marked(monkeypatch):
     monkeypatch.setattr(steering, "ROUNDS", 0)
-    monkeypatch.setattr(steering, "CLOSURES", (0, 0))
+    monkeypatch.setattr(steering, "CLOSURES", (0, 0, 0))
     matrix = cliques(200, 0)
     result = impute(surveyed(matrix, 70), flat_scores(matrix), 3, 0.9, 0)
     assert by_name(result)["transitivity"].reason == "goal-missed"

@@ -121,9 +121,8 @@ def _draws(
 ) -> list[_Outcome]:
     sample, seed = steering.sample, steering.sample.seed
     counts = tie_counts(sample.network, sample.totals, draws, np.random.default_rng([seed, 23]))
-    factors = weight_factors(
-        weights.mean_error if weights else 0, counts.sum(axis=1), np.random.default_rng([seed, 24])
-    )
+    error, totals = weights.mean_error if weights else 0, counts.sum(axis=1)
+    factors = weight_factors(error, sample.observed.weights, totals, np.random.default_rng([seed, 24]))
     goals, closures = steering.plan(draws)
     # A snowball cannot be imitated by chances alone, and other activity makes draws differ on purpose.
     resurveys = RESURVEYS if activity == 1 and not sample.network.design.snowball else 0

@@ -20,14 +20,15 @@ from egoimpute.scores.form import Scores, Term, balanced_spans
 from egoimpute.survey.design import Design
 
 PAIRS_TO_SCORE = 2_500_000  # about a second's work
-LEAST_MARGIN = 8  # pairs picked for each expected tie, however large the network
+LEAST_MARGIN = 6  # pairs picked for each expected tie, however large the network
 NEVER_SCREENED = 1_000_000  # missing pairs of a group; clustering would cost more than it saves
 TOUCHED_MARGIN = 2  # further: the rough score is too low for people who share egos, and they hold many ties
-MOST_CLUSTERS, LEAST_CLUSTER = 256, 48
+CLUSTERS, LEAST_CLUSTER = (96, 256), 48
+ROUGH_SCORES = 30_000_000  # clusters × people, beyond which a network gets fewer clusters
 _DIMENSIONS = 32
 _LEAST_LOGIT = 16  # below 0; seats in single precision can tell no smaller chance
 # Fixed, so that the draws depend on neither the memory budget nor the threads.
-_BATCH, _BLOCK_ROWS, _CLUSTERS_A_JOB = 2**20, 256, 8
+_BATCH, _BLOCK_ROWS, _CLUSTERS_A_JOB = 2**20, 256, 4
 
 
 class Listed(NamedTuple):
@@ -68,7 +69,8 @@ def _reversed(scores: Scores) -> Scores:
 
 def _clusters(ways: list[Scores], senders: np.ndarray, targets: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """k-means on the senders, who are close if they score a sample of the targets alike."""
-    count, probes = min(MOST_CLUSTERS, len(senders) // LEAST_CLUSTER + 1), rng.choice(targets, 1024)
+    count = min(int(np.clip(ROUGH_SCORES // len(targets), *CLUSTERS)), len(senders) // LEAST_CLUSTER + 1)
+    probes = rng.choice(targets, 1024)
     sample = rng.permutation(len(senders))[: 24 * count]
     points = []
     for way in ways:

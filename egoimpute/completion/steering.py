@@ -28,7 +28,8 @@ TOLERANCE = 0.5  # standard errors from a goal; the usual miss is under half tha
 REACH, LEAST_REACH = 3, 20  # steering chooses among so many times a group's ties, and so many more
 DAMPING = 4  # holds a round's typical tilt under a quarter of a log-odds for each standard error to go
 MOST_TILT = 2  # of one tie in one round, in log-odds
-CLOSURES = (-0.1, 1.0)
+CLOSURES = (-0.8, 0.0, 1.0)  # the least, that of independent ties, and the most
+MOST_FOR_TILTS = 500_000  # missing ties; above, shared partners take too long to count, and closure alone steers
 PILOT_TIES, MOST_PILOTS = 10_000, 4  # enough to tell the transitivity that a closure gives
 _SWEEPS = 12
 
@@ -63,12 +64,16 @@ def tie_counts(network: Network, totals: Totals, draws: int, rng: np.random.Gene
     return np.diff(np.floor(np.cumsum(counts.T, axis=1) + rng.random((draws, 1))), prepend=0).astype(np.int64)
 
 
-def weight_factors(error: float, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each draw's factor on its weights: of mean 1 and this relative error, and unrelated to its number of ties."""
+def weight_factors(error: float, observed: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each draw's factor on its weights, of mean 1 and unrelated to its number of ties.
+
+    `error` is that of the mean weight. Chance in single weights, which vary as the `observed` do, supplies part.
+    """
+    chance = observed.var() / observed.mean() ** 2 / max(counts.mean(), 1) if len(observed) else 0
     shocks, more = rng.standard_normal(len(counts)), standardised(counts.astype(float))
     if len(counts) > 2:
         shocks -= more * (more @ shocks) / (len(counts) - 1)
-    factors = np.exp(standardised(shocks) * np.sqrt(np.log1p(error**2)))
+    factors = np.exp(standardised(shocks) * np.sqrt(np.log1p(max(error**2 - chance, 0))))
     return factors / factors.mean()
 
 
@@ -86,6 +91,12 @@ class Steering:
     @cached_property
     def errors(self) -> np.ndarray:
         return np.array([estimate.error[0] for _, estimate in self.goals])
+
+    @cached_property
+    def tilted(self) -> np.ndarray:
+        """Which goals are followed along their levers."""
+        small = self.sample.totals.missing <= MOST_FOR_TILTS
+        return np.array([small or statistic is not TRANSITIVITY for statistic, _ in self.goals], bool)
 
     def _goal(self, statistic: Statistic, values: np.ndarray) -> float | None:
         return next((value for (each, _), value in zip(self.goals, values, strict=True) if each is statistic), None)
@@ -110,21 +121,24 @@ class Steering:
     def _levers(self, whole: Whole, ties: Candidates, chosen: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """In standard errors, and about each group's mean, since a group's number of ties is fixed."""
         groups = Parts.groups(self.sample.network)
-        levers = np.empty((len(self.goals), len(ties.sources)), np.float32)
-        for row, (statistic, _), error in zip(levers, self.goals, self.errors, strict=True):
-            assert statistic.lever is not None
-            row[:] = statistic.lever(whole, ties) / error
+        levers = np.zeros((len(self.goals), len(ties.sources)), np.float32)
+        for k in np.flatnonzero(self.tilted).tolist():
+            row, lever = levers[k], self.goals[k][0].lever
+            assert lever is not None
+            row[:] = lever(whole, ties) / self.errors[k]
             sums = [groups.sums(values, ties.sources[chosen]) for values in (row[chosen] * slopes, slopes)]
             row -= (sums[0] / (sums[1] + 1e-9))[groups.labels[ties.sources]]
         return levers
 
     def plan(self, draws: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each draw's goals and closure, from pilot draws at the least and the most closure."""
+        """Each draw's goals and closure, from pilot draws with no closure and with the most."""
         counts = np.round(self.sample.totals.by_group).astype(np.int64)
         repeats = int(min(PILOT_TIES // max(counts.sum(), 1) + 1, MOST_PILOTS))
 
         def pilot(k: int) -> tuple[float, np.ndarray]:
-            queue = self._queue(counts, self.centres, CLOSURES[k % 2], np.random.default_rng([*self.seed, 0, k // 2]))
+            queue = self._queue(
+                counts, self.centres, CLOSURES[1 + k % 2], np.random.default_rng([*self.seed, 0, k // 2])
+            )
             queue = queue.take(self.drawer.first(queue, counts))
             whole, slopes = self.whole(queue.ties), 1 - queue.chances
             levers = self._levers(whole, queue.ties, np.arange(len(slopes)), slopes)
@@ -139,15 +153,20 @@ class Steering:
         shocks = standardised((vectors * np.sqrt(values.clip(0) + 1e-9)) @ vectors.T @ noise)
         goals = self.centres + self.errors * shocks.T
         wanted = [self._goal(TRANSITIVITY, each) for each in goals]
-        least, most = np.nan_to_num(reached).reshape(-1, 2).mean(axis=0)
-        if wanted[0] is None or most <= least:
+        plain, most = np.nan_to_num(reached).reshape(-1, 2).mean(axis=0)
+        if wanted[0] is None or most <= plain:
             return goals, np.zeros(draws)
-        return goals, np.interp(np.array(wanted), (least, most), CLOSURES)
+        # A negative closure takes away its share of the triangles whose three ties are all imputed.
+        imputed = counts.sum() / (counts.sum() + len(self.sample.observed.sources))
+        least = plain * (1 + CLOSURES[0] * imputed**1.5)
+        return goals, np.interp(np.array(wanted), (least, plain, most), CLOSURES)
 
-    def _measured(self, ties: Candidates, goals: np.ndarray) -> tuple[Whole, np.ndarray]:
-        whole, one = self.whole(ties), Parts.whole(self.sample.network)
-        values = np.array([statistic.value(whole, one)[0] for statistic, _ in self.goals])
-        return whole, np.nan_to_num((goals - values) / self.errors)
+    def _misses(self, whole: Whole, goals: np.ndarray, which: np.ndarray) -> np.ndarray:
+        """In standard errors, and 0 for the goals that `which` leaves out."""
+        one, misses = Parts.whole(self.sample.network), np.zeros(len(goals))
+        for k in np.flatnonzero(which).tolist():
+            misses[k] = (goals[k] - self.goals[k][0].value(whole, one)[0]) / self.errors[k]
+        return np.nan_to_num(misses)
 
     def _follow(
         self, queue: Queue, counts: np.ndarray, chosen: np.ndarray, levers: np.ndarray, misses: np.ndarray
@@ -179,17 +198,20 @@ class Steering:
         final = np.floor(counts * activity + rng.random(len(counts))).astype(np.int64)
         queue = self._queue(np.maximum(counts, final), goals, closure, rng)
         chosen, levers = self.drawer.first(queue, counts), None
-        whole, misses = self._measured(queue.ties.take(chosen), goals)
+        whole = self.whole(queue.ties.take(chosen))
+        misses = self._misses(whole, goals, self.tilted)
         for _ in range(ROUNDS):
             if (np.abs(misses) < TOLERANCE).all() or not len(chosen):
                 break
             if levers is None or np.abs(misses).max() > 1:
                 levers = self._levers(whole, queue.ties, chosen, 1 - queue.chances[chosen])
             moved, picked = self._follow(queue, counts, chosen, levers, misses)
-            tried = self._measured(moved.ties.take(picked), goals)
-            if not tried[1] @ tried[1] < misses @ misses:
+            tried = self.whole(moved.ties.take(picked))
+            left = self._misses(tried, goals, self.tilted)
+            if not left @ left < misses @ misses:
                 break
-            queue, chosen, (whole, misses) = moved, picked, tried
+            queue, chosen, whole, misses = moved, picked, tried, left
+        misses = misses + self._misses(whole, goals, ~self.tilted)
         if activity != 1:
             whole = self.whole(queue.ties.take(chosen := self.drawer.first(queue, final)))
         return queue.ties.take(chosen), whole, misses

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from egoimpute import runtime
-from egoimpute.scores.form import Term, balanced_spans
+from egoimpute.scores.form import Term
 from egoimpute.survey.design import Design
 from egoimpute.survey.ties import Ties
 
+T = TypeVar("T")
 MOST_FOR_BITS = 4096  # nodes; up to here a row of bits is quicker to compare than a list of neighbours
+_BATCH = 2**16  # ties whose arrays stay in the cache
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -29,17 +32,42 @@ def skeleton(sources: np.ndarray, targets: np.ndarray, size: int) -> sparse.csr_
 def triangles(graph: sparse.csr_array) -> np.ndarray:
     """For each node, the triangles in which it has the lowest degree.
 
-    Ties point to the end of higher degree, so a hub's neighbours are never paired with each other.
+    A node pairs only its neighbours of higher degree, so a hub's are never paired with each other. A table of
+    one hashed bit a tie rules out nearly all pairs that are not tied, before the rest are looked up.
     """
-    degrees = np.diff(graph.indptr)
+    degrees, found = np.diff(graph.indptr), np.zeros(graph.shape[0])
     rank = np.empty(len(degrees), np.int32)
     rank[np.argsort(degrees, kind="stable")] = np.arange(len(degrees))
-    upward = graph.copy()
-    upward.data *= np.repeat(rank, degrees) < rank[graph.indices]
-    upward.eliminate_zeros()
-    spans = balanced_spans((upward @ np.diff(upward.indptr)).astype(np.int64), 2**22)
-    parts = (upward[span] for span in spans) if len(spans) > 1 else [upward]
-    return np.concatenate([(part @ upward).multiply(part) @ np.ones(len(degrees)) for part in parts])
+    upward = np.flatnonzero(np.repeat(rank, degrees) < rank.take(graph.indices))
+    lower, higher = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees).take(upward), graph.indices.take(upward)
+    later = np.cumsum(np.bincount(lower)).take(lower) - np.arange(len(lower))  # of its row, itself included
+    tags = np.random.default_rng(0).integers(2**62, size=len(degrees))
+    table, own = np.zeros(2 ** len(upward).bit_length() * 4, np.uint8), tags.take(higher)
+
+    def places(hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return hashes >> 3 & len(table) - 1, np.uint8(1) << (hashes.astype(np.uint8) & 7)
+
+    np.bitwise_or.at(table, *places(own ^ tags.take(lower)))
+    for span in runtime.spans(0, len(lower), _BATCH):
+        first, step, pairs = np.arange(span.start, span.stop), 1, [np.zeros((2, 0), np.intp)]
+        while len(first := first[later.take(first) > step]):
+            cells, bits = places(own.take(first) ^ own.take(first + step))
+            pairs.append(first[table.take(cells) & bits > 0] + np.array([[0], [step]]))
+            step += 1
+        one, other = np.hstack(pairs)
+        if len(one):
+            np.add.at(found, lower[one[graph[higher[one], higher[other]] > 0]], 1.0)
+    return found
+
+
+class _Once(cached_property[T]):
+    """Before Python 3.12, `cached_property` has one lock for all instances, so threads would draw in turns."""
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        value = instance.__dict__[self.attrname] = self.func(instance)
+        return value
 
 
 @dataclass(frozen=True)
@@ -50,19 +78,19 @@ class Whole:
     ties: Ties
     seed: int = 0  # for what is measured on a sample of the nodes
 
-    @cached_property
+    @_Once
     def graph(self) -> sparse.csr_array:
         return skeleton(self.ties.sources, self.ties.targets, self.design.size)
 
-    @cached_property
+    @_Once
     def neighbours(self) -> np.ndarray:
         return np.diff(self.graph.indptr)
 
-    @cached_property
+    @_Once
     def ends(self) -> np.ndarray:
         return np.array(self.ties[:2], np.intp)
 
-    @cached_property
+    @_Once
     def _bits(self) -> np.ndarray:
         matrix = np.zeros((self.design.size, -(-self.design.size // 64) * 64), bool)
         matrix[self.ends, self.ends[::-1]] = True
@@ -78,7 +106,7 @@ class Whole:
             )
         return counts
 
-    @cached_property
+    @_Once
     def triangles(self) -> np.ndarray:
         """Shared out among the nodes that they join."""
         if self.design.size > MOST_FOR_BITS:
@@ -87,12 +115,12 @@ class Whole:
         once = np.flatnonzero(rows < self.graph.indices)
         return np.bincount(rows[once], self.shared_partners(rows[once], self.graph.indices[once]), self.design.size) / 3
 
-    @cached_property
+    @_Once
     def two_paths(self) -> np.ndarray:
         """Through each node."""
         return self.neighbours * (self.neighbours - 1.0) / 2
 
-    @cached_property
+    @_Once
     def components(self) -> np.ndarray:
         # The strong components of a symmetric matrix are its weak ones, and are found without a transpose.
         return connected_components(self.graph, connection="strong")[1]
