@@ -181,3 +181,10 @@ def test_the_shortlist_finds_the_largest_of_each_row(length):
     values = np.random.default_rng(0).normal(size=(7, length))
     values[0, -1] = 9
     np.testing.assert_array_equal(np.sort(shortlist._largest(values, 6)), np.sort(np.argsort(values)[:, -6:]))
+
+
+def test_scouts_keep_every_target_that_one_of_them_needs():
+    values = np.random.default_rng(0).normal(size=(20, 200)) + np.linspace(0, 5, 200)
+    kept = shortlist._in_reach(values, 5)
+    assert len(kept) == 50
+    assert np.isin(np.argsort(values)[:, -5:], kept).all()

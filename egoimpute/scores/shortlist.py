@@ -21,6 +21,7 @@ from egoimpute.survey.ties import Ties
 EXACT_PAIRS = 4 * 10**9  # ordered pairs; about a minute's work
 CLUSTER_SIZE, MAX_CLUSTERS = 200, 512
 CLUSTER_TARGETS = 768
+SCOUTS = 128  # members of a large cluster, who show which of its targets the others need not try
 DEFAULT_COUNT = 16
 NEAR_FACTOR = 5  # pairs from the sparse terms that get a score, for each that is asked for
 
@@ -35,30 +36,37 @@ class Shortlist:
         left = scores.left[domain.first_source :]
         self.appeal = scores.right @ (left.mean(axis=0, dtype=np.float64).astype(np.float32) * scores.scale)
         self.appeal[: domain.first_target] = -np.inf
-        self.dense = self._dense_candidates(left)
+        self.dense, self.dense_scores = self._dense_candidates(left)
 
-    def _dense_candidates(self, left: np.ndarray) -> np.ndarray:
+    def _dense_candidates(self, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each source's best targets by the dense part, and that part of their scores."""
         right, scale = self.scores.right[self.domain.first_target :], self.scores.scale
         labels, centres = _clusters(left)
         members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
         width = min(len(right), max(CLUSTER_TARGETS, 8 * self.count))
         found = np.empty((len(left), min(self.count + 2, width)), np.int32)
+        values = np.empty(found.shape, np.float32)
 
         def fill(clusters: slice) -> None:
             best = np.sort(_largest((centres[clusters] * scale) @ right.T, width))
             for group, targets in zip(members[clusters], best, strict=True):
                 columns = (right[targets] * scale).T
+                if len(group) > 3 * SCOUTS:
+                    kept = _in_reach(left[group[:: len(group) // SCOUTS]] @ columns, found.shape[1])
+                    targets, columns = targets[kept], columns[:, kept]
                 for span in runtime.spans(0, len(group), 256):
-                    found[group[span]] = targets[_largest(left[group[span]] @ columns, found.shape[1])]
+                    block = left[group[span]] @ columns
+                    places = _largest(block, found.shape[1])
+                    found[group[span]], values[group[span]] = targets[places], np.take_along_axis(block, places, 1)
 
         spans = runtime.spans(0, len(members), 32)
         list(runtime.track(runtime.parallel(fill, spans), "Finding candidates", len(spans)))
-        return found + np.int32(self.domain.first_target)
+        return found + np.int32(self.domain.first_target), values
 
     def hits(self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None) -> Iterator[Hits]:
         far = self.dense[sources - self.domain.first_source]
         rows, targets = np.repeat(np.arange(len(sources), dtype=np.int32), far.shape[1]), far.ravel()
-        rest = Hits(rows, targets, self._dense_scores(sources, far).ravel())
+        rest = Hits(rows, targets, self.dense_scores[sources - self.domain.first_source].ravel())
         if self.scores.terms:
             sums = self.scores.sparse_rows(sources)
             near = self._near(sources, sums)
@@ -80,13 +88,6 @@ class Shortlist:
         rows, targets = rows[kept], sums.indices[kept]
         return Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
 
-    def _dense_scores(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """`targets` has a row for each source."""
-        left, out = self.scores.left[sources] * self.scores.scale, np.empty(targets.shape, np.float32)
-        for span in runtime.spans(0, len(sources), 256):
-            out[span] = (self.scores.right.take(targets[span], axis=0) @ left[span, :, None])[..., 0]
-        return out
-
     def top(self, count: int | None, floor: float) -> Ties:
         """The `count` best candidates above the floor, or for None all of them, in the order of their ends."""
         # An undirected pair may be found from both ends.
@@ -104,6 +105,12 @@ class Shortlist:
             ties = Ties(np.minimum(*ties[:2]), np.maximum(*ties[:2]), ties.weights)
         firsts = np.unique(ties.sources * np.int64(self.scores.size) + ties.targets, return_index=True)[1]
         return ties.take(firsts if count is None else np.sort(firsts)[:count])
+
+
+def _in_reach(values: np.ndarray, count: int) -> np.ndarray:
+    """The quarter of the columns that come nearest to the `count` best of any row."""
+    lead = (values - np.partition(values, -count)[:, -count, None]).max(axis=0)
+    return np.sort(np.argsort(-lead)[: max(len(lead) // 4, np.count_nonzero(lead >= 0))])
 
 
 def _largest(values: np.ndarray, count: int) -> np.ndarray:

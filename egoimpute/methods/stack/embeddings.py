@@ -21,7 +21,7 @@ def communities(view: View) -> Iterator[Feature]:
     grouped = view.network.design.groups is not None
     values, ego_places, places = view.embedding
     for width in WIDTHS:
-        if 2 * width <= view.effort.rank:
+        if 1.6 * width < view.effort.rank:  # a wider one says the same as the full rank
             feature = cosine("communities", places[:, :width], prior=0.1 if width < 10 else 0.05)
             if width == REPELLING_WIDTH and not grouped:
                 # How the egos' own ties join the dimensions, which can express that unlike nodes attract.

@@ -13,7 +13,9 @@ from egoimpute.scores.metrics import settled, weighted_auc
 from egoimpute.survey.network import Network
 
 EGO_DOUBT = 4  # ties to egos follow the weights of all ties, until the data insist
-MARGIN = 4.0  # in log-likelihood: what a context unlike the survey must gain, and one like it may lose
+# In log-likelihood: what a context unlike the survey must gain, which chance does not, and what one like it may lose.
+MARGINS = (12.0, -4.0)
+ALIKE = 0.5  # the relevance from which a context is fully like the survey
 _BANNED = 1e7  # a doubt that holds a weight at 0
 
 
@@ -66,7 +68,7 @@ def learn(training: Training, about: Columns, spread: np.ndarray, optional: dict
         rest = used & (about.kinds != kind)
         start = np.append(0, chosen.coefficients[1:] * rest)
         without = combiner.judged(problem, spans, *beliefs(rest), chosen.penalty, combiner.levelled(problem, start))
-        if without.loss - chosen.loss < MARGIN * (1 - 2 * relevance):
+        if without.loss - chosen.loss < np.interp(relevance, (0, ALIKE), MARGINS):
             used, chosen = rest, combiner.choose(problem, spans, *beliefs(rest))
         elif (full := _accuracy(problem, spans, chosen)) and (less := _accuracy(problem, spans, without)):
             gains[kind] = Accuracy(*np.subtract(full, less).tolist())

@@ -25,7 +25,7 @@ class Effort:
     @classmethod
     def of(cls, network: Network) -> "Effort":
         size = network.size - network.strays
-        rank = 96 if size <= 100_000 else 64 if size <= 400_000 else 32
+        rank = 96 if size <= 100_000 else 64 if size <= 400_000 else 26  # with the solver's spare ones, 32 columns
         thorough, degree = size <= THOROUGH_NODES, network.sent.nnz / network.egos
         hub_degree = max(1000, 20 * degree) if thorough else max(100, 5 * degree)
         return cls(rank, thorough, size <= SMALL_NODES, hub_degree)
