@@ -348,6 +348,12 @@ def test_every_unreliable_row_names_a_finding_and_a_good_survey_has_no_warning()
     assert not any(row.reliable for row in spoilt.statistics)
 
 
+def test_a_snowball_is_trusted_for_its_ties_and_not_for_its_paths():
+    rows = by_name(impute(designed(surveyed(planted(90), 45), snowball=True), block_scores(90), 2, 0.9, 0))
+    assert rows["ties"].reliable
+    assert rows["transitivity"].reason == rows["mean_distance"].reason == "snowball-structure"
+
+
 def test_too_large_a_job_is_refused(monkeypatch):
     network = surveyed(planted(60), 30)
     with pytest.raises(MethodError, match="would not fit"):

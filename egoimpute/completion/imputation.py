@@ -124,20 +124,19 @@ def _draws(
     error, totals = weights.mean_error if weights else 0, counts.sum(axis=1)
     factors = weight_factors(error, sample.observed.weights, totals, np.random.default_rng([seed, 24]))
     goals, closures = steering.plan(draws)
-    # A snowball cannot be imitated by chances alone, and other activity makes draws differ on purpose.
-    resurveys = RESURVEYS if activity == 1 and not sample.network.design.snowball else 0
+    resurveys = 0 if sample.network.design.snowball else RESURVEYS  # chances alone cannot imitate a snowball
 
     def one(k: int) -> _Outcome:
         rng = np.random.default_rng([seed, 25, k])
-        ties, whole, misses = steering.draw(counts[k], goals[k], closures[k], activity, rng)
-        draw = Draw(ties.sources, ties.targets)
+        ties, usual, misses = steering.draw(counts[k], goals[k], closures[k], activity, rng)
+        draw, whole = Draw(ties.sources, ties.targets), usual if activity == 1 else steering.whole(ties)
         if weights is not None:
             draw = draw._replace(weights=_scaled(weights, factors[k]).draw(ties.sources, ties.targets, rng))
             whole.ties.weights[len(sample.observed.sources) :] = draw.weights
         values = [np.array([each.value(whole, parts) for each in statistics]) for parts in levels]
         if k >= resurveys:
             return _Outcome(draw, values, misses, {})
-        seen = _surveyed(sample, whole, rng)
+        seen = _surveyed(sample, usual, rng)
         return _Outcome(draw, values, misses, {s.name: s.value(seen, levels[0])[0] for s in statistics if s.resurveyed})
 
     return list(runtime.track(runtime.parallel(one, range(draws)), "Drawing", draws))

@@ -191,7 +191,7 @@ class Steering:
     def draw(
         self, counts: np.ndarray, goals: np.ndarray, closure: float, activity: float, rng: np.random.Generator
     ) -> tuple[Candidates, Whole, np.ndarray]:
-        """The imputed ties, the whole network, and by how many standard errors it missed each goal.
+        """The imputed ties; and the whole network before `activity`, with its misses in standard errors.
 
         The goals hold for the number of ties that the design estimates, so `activity` applies after them.
         """
@@ -212,6 +212,4 @@ class Steering:
                 break
             queue, chosen, whole, misses = moved, picked, tried, left
         misses = misses + self._misses(whole, goals, ~self.tilted)
-        if activity != 1:
-            whole = self.whole(queue.ties.take(chosen := self.drawer.first(queue, final)))
-        return queue.ties.take(chosen), whole, misses
+        return queue.ties.take(chosen if activity == 1 else self.drawer.first(queue, final)), whole, misses

@@ -25,8 +25,8 @@ _TEXTS = {
         "the observed ties fall into separate parts, which a few imputed ties would join, so {names} is not reliable.",
         "If the parts are separate networks, such as schools or towns, fit again with --group.",
     ),
-    "snowball-triangles": (
-        "a snowball follows ties, and so sees too many open paths: {names} is probably too low, and not reliable.",
+    "snowball-structure": (
+        "a snowball sees too many open and short paths, so the draws are probably too low in {names}.",
         "",
     ),
     "too-few-seen": (

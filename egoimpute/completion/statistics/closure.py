@@ -65,7 +65,7 @@ TRANSITIVITY = Statistic(
     between(0, 1),
     estimator=_estimate_transitivity,
     lever=_transitivity_lever,
-    doubts=lambda observed, parts: [Doubt("snowball-triangles", observed.design.snowball)],
+    doubts=lambda observed, parts: [Doubt("snowball-structure", observed.design.snowball)],
 )
 
 

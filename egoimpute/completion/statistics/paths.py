@@ -40,7 +40,7 @@ def _mean_distance(whole: Whole, parts: Parts) -> np.ndarray:
 
 
 def _doubts_of_distance(observed: Whole, parts: Parts) -> Iterator[Doubt]:
-    """Whether the observed ties fall into large parts, which one imputed tie would join."""
+    """Whether the observed ties fall into large parts, which one imputed tie would join, or come from a snowball."""
     design, labels = observed.design, observed.components
     egos = np.bincount(labels[: design.egos], minlength=labels.max() + 1)
     sizes = (np.bincount(labels) * (egos >= EGOS_OF_A_PART))[labels]
@@ -48,6 +48,7 @@ def _doubts_of_distance(observed: Whole, parts: Parts) -> Iterator[Doubt]:
     np.maximum.at(largest, design.group_of, sizes)
     apart = parts.sums(sizes > 0) - parts.of_groups(largest)
     yield Doubt("separate-parts", apart > MOST_APART * parts.sums())
+    yield Doubt("snowball-structure", design.snowball)
 
 
 MEAN_DISTANCE = Statistic(

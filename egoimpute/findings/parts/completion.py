@@ -19,7 +19,7 @@ CODES: dict[str, Code] = {
     "separate-parts": notice(
         "The observed ties fall into large parts, which a few imputed ties would join.", ("mean_distance",)
     ),
-    "snowball-triangles": notice("A snowball sees too many open paths for its triangles.", ("transitivity",)),
+    "snowball-structure": notice("A snowball sees too many open and short paths.", ("transitivity", "mean_distance")),
     "too-few-seen": notice("The egos saw too few ties or triangles of each kind to give a statistic an error."),
     "undefined-statistic": notice("The network has too few ties or distinct values to define a statistic."),
     "goal-missed": notice("The draws could not reach the value that the egos' ties imply for a statistic."),
