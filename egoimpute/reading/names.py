@@ -1,7 +1,7 @@
 """What people call their columns."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 Names = Sequence[str | None]
@@ -39,16 +39,22 @@ WEIGHT = _words("weight weights")
 # Columns that weigh a context's ties, the likeliest first.
 AMOUNT = ("weight", "weights", "count", "frequency", "freq", "n", "w", "strength", "duration", "value")
 TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
+# A "no" under one of these says that a row is no tie.
+FLAG = TIE | _words("observed exists present freund amigo ami")
 MEASURE = WEIGHT | _words(
     "value count n w freq frequency strength score type kind relation interaction time "
     "timestamp date year wave duration closeness rating amount rank order intensity gewicht peso poids"
 )
 # Columns that split the rows into several networks, or mark rows that are no ties.
 LAYER = _words(
-    "wave waves round period timepoint type tietype edgetype linktype relationtype kind relation layer network "
-    "generator question sign valence"
+    "wave waves round period timepoint type tietype edgetype linktype relationtype relationshiptype tiekind kind "
+    "relation layer network "
+    "generator question sign valence polarity welle ola vague relación beziehung"
 )
-UNOBSERVED = _words("na isna missing unobserved")
+# As one word of a name, these may say the same, or describe the ego or the alter.
+LAYER_WORDS = LAYER | _words("relationship rel net phase event")
+UNOBSERVED = _words("na isna missing ismissing unobserved imputed")
+SEX = _words("sex gender male female geschlecht sexo sexe género geslacht")
 STRENGTH = TIE | _words("count n freq frequency strength score closeness rating intensity sign valence answer response")
 COUNTER = _words("row rowid rownames rowname index unnamed0 indexlevel0 edgeid tieid no nr")
 GROUP = _words("group school class classroom village site team")
@@ -66,6 +72,11 @@ _AFFIXES = "(?:node|vertex|actor|user|person|name|label|uuid|id|no|nr|number|cod
 def plain(name: str | None) -> str:
     """Lower case, without spaces, quotes or punctuation."""
     return re.sub(r"[\W_]+", "", (name or "")[:200]).casefold()
+
+
+def words_of(name: str) -> set[str]:
+    """`SurveyWave_2` has survey, wave and 2."""
+    return {word.casefold() for word in re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))}
 
 
 def stem(name: str | None) -> str:
@@ -101,6 +112,17 @@ def series(names: Names) -> dict[str, list[int]]:
         numbered = re.fullmatch(r"(.*\D)\d+(\D*)|(.+)(?:[_. ][a-eA-E]|(?<=[a-z])[A-E])()", (name or "")[:200])
         if numbered:
             found[f"{numbered[1] or numbered[3]}*{numbered[2] or ''}"].append(column)
+    return {pattern: columns for pattern, columns in found.items() if len(columns) > 1}
+
+
+def longest_series(names: Sequence[str]) -> dict[str, list[int]]:
+    """Like `series`, by whichever of a name's numbers gives it most company: `f1_w2` belongs to `f*_w2`."""
+    patterns = [[f"{name[: n.start()]}*{name[n.end() :]}" for n in re.finditer(r"\d+", name[:200])] for name in names]
+    sizes = Counter(pattern for own in patterns for pattern in own)
+    found = defaultdict(list)
+    for column, own in enumerate(patterns):
+        if own:
+            found[max(reversed(own), key=sizes.__getitem__)].append(column)
     return {pattern: columns for pattern, columns in found.items() if len(columns) > 1}
 
 

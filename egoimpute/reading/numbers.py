@@ -15,7 +15,8 @@ from egoimpute.reading.table import Table
 
 _PROBE = 100
 _GAPS = " '\u00a0\u202f"
-_YES, _NO = ("yes", "y", "true", "t", "x", "ja", "oui", "si", "sí"), ("no", "n", "false", "f", "nein", "non")
+_YES = ("yes", "y", "true", "t", "x", "ja", "oui", "si", "sí", "sì", "sim", "tak", "да", "wahr", "vrai", "verdadero")
+_NO = ("no", "n", "false", "f", "nein", "nee", "nej", "non", "não", "nie", "нет", "falsch", "faux", "falso")
 _ANSWERS = {*_YES, *_NO, "0", "1", "0.0", "1.0"}
 
 

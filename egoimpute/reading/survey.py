@@ -19,7 +19,7 @@ from egoimpute.reading.options import DEFAULTS, ReadOptions
 from egoimpute.reading.people.attributes import read_attributes
 from egoimpute.reading.people.naming import by_label
 from egoimpute.reading.people.numbering import Numbering, number_nodes
-from egoimpute.reading.sources.opening import is_path, open_input, open_table
+from egoimpute.reading.sources.opening import Role, is_path, open_input, open_table
 from egoimpute.reading.sources.value_labels import spell_list
 from egoimpute.reading.table import Graph, Table
 from egoimpute.reading.ties.reports import read_reports
@@ -81,23 +81,24 @@ def read_survey(
 def _open(edges: Any, sampled: Any, nodes: Any, options: ReadOptions) -> _Opened:
     """All are opened before any is laid out, since each helps to tell another's ids from its header."""
 
-    def network(source: Any, name: str) -> Table | Graph:
-        opened = open_input(source, "edges", options.for_other_network())
-        if not is_path(source):
-            (opened.edges if isinstance(opened, Graph) else opened).account.name = name
+    def network(source: Any, role: Role, number: int = 0) -> Table | Graph:
+        opened = open_input(source, role, options.for_other_network())
+        if number and not is_path(source):
+            (opened.edges if isinstance(opened, Graph) else opened).account.name = f"{role} {number}"
         return opened
 
     return _Opened(
         open_input(edges, "edges", options),
         None if sampled is None else open_table(sampled, "sampled", options),
         None if nodes is None else open_table(nodes, "nodes", options),
-        None if options.known is None else network(options.known, "the known pairs"),
-        [network(source, f"context {number}") for number, source in enumerate(options.contexts, 1)],
+        None if options.known is None else network(options.known, "known"),
+        [network(source, "context", number) for number, source in enumerate(options.contexts, 1)],
     )
 
 
 def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column]) -> _LaidOut:
-    lists = [column for table in (opened.sample, opened.roster) if table is not None for column in possible_ids(table)]
+    tables = [table for table in (opened.sample, opened.roster) if table is not None]
+    lists = [column for table in tables for column in possible_ids(table, whole_lines=isinstance(opened.edges, Graph))]
     label = _roster_label(opened, options)
     edges = to_edges(opened.edges, replace(options, label=None) if label else options, [*lists, *elsewhere])
     nodes = None if opened.roster is None else spell_list(opened.roster, options, edges.id_columns)

@@ -342,13 +342,20 @@ def test_label_names_the_nodes(read, label, ego, tie):
     "text",
     [
         numbered("1234"),
-        "*Vertices 3\n1 3\n2 1\n3 2\n*Edges\n1 2\n",
-        'graph [ node [ id 1 label "2" ] node [ id 2 label "1" ] edge [ source 1 target 2 ] ]',
+        "*Vertices 4\n1 3\n2 4\n3 1\n4 2\n*Edges\n1 2\n1 3\n",
+        "graph [ "
+        + "".join(f'node [ id {n} label "{5 - n}" ] ' for n in range(1, 5))
+        + "edge [ source 1 target 2 ] edge [ source 1 target 3 ] ]",
     ],
     ids=["gexf", "pajek", "gml"],
 )
 def test_a_sample_that_fits_ids_and_labels_asks_which(read, text):
     assert "--label" in warnings(read(text, "1\n2\n"))
+
+
+def test_vertex_numbers_do_not_rival_labels_that_fit_the_ties(read):
+    survey = read("*Vertices 4\n1 3\n2 4\n3 1\n4 2\n*Edges\n3 1\n4 2\n", "1\n2\n")
+    assert ties(survey) == {"1-3", "2-4"} and not warnings(survey)
 
 
 def test_a_sample_that_fits_one_naming_settles_it(read):

@@ -52,6 +52,19 @@ def workbook(path, **sheets):
     return path
 
 
+def test_sheets_of_a_context_and_of_known_pairs(read, tmp_path):
+    ends = ["from", "to"]
+    book = workbook(tmp_path / "all.xlsx", Ties=[ends, [1, 2], [1, 3]], Known=[ends, [2, 3]], Context=[ends, [2, 3]])
+    facts = read(book, "1\n", known=book, context=book).reading
+    assert [each["sheet"] for each in (facts, facts["known_file"], *facts["context_files"])] == [
+        "Ties",
+        "Known",
+        "Context",
+    ]
+    other = workbook(tmp_path / "waves.xlsx", First=[ends, [1, 2]], Second=[ends, [1, 3]])
+    assert '"context"' in read.refuses("several sheets", other, sheet="Second", context=other).remedy
+
+
 def test_one_workbook_can_hold_all_three_inputs(read, tmp_path):
     book = workbook(
         tmp_path / "all.xlsx",

@@ -23,6 +23,34 @@ def save(request, tmp_path):
     return save
 
 
+def converted_ties(file, options=None, **form):
+    converted = convert_export(file, Form("who", **form), ReadOptions(**options or {}))
+    assert not [finding.text for finding in converted.findings if finding.warning]
+    return {f"{tie['source']}-{tie['target']}" for tie in converted.edges.to_pylist()}
+
+
+def test_several_files_share_one_choice_between_labels_and_codes(save):
+    save({"who": [1], "q1": [2], "q2": [3]}, "part1", q1=NAMES, q2=NAMES)
+    last = save({"who": [2], "q1": [3]}, "part2", q1=NAMES)
+    pattern = last.with_stem("part?")
+    assert converted_ties(pattern, nominations="q*") == BY_CODE
+    assert converted_ties(pattern, {"value_labels": True}, nominations="q*") == BY_NAME
+
+
+def test_files_with_codes_of_their_own_go_by_their_labels(save):
+    save({"who": [1], "q1": [2], "q2": [3]}, "part1", who=NAMES, q1=NAMES, q2=NAMES)
+    last = save({"who": [1], "q1": [1]}, "part2", who={1: "Bob"}, q1={1: "Cy"})
+    assert converted_ties(last.with_stem("part?"), nominations="q*") == BY_NAME
+
+
+@pytest.mark.parametrize(("who", "labels"), [(["Ann", "Bob"], {}), ([1, 2], {"who": {1: "Ann", 2: "Bob"}})])
+def test_a_grid_whose_people_stand_in_the_variable_labels(tmp_path, who, labels):
+    frame = pd.DataFrame({"who": who, "Q2_4": [0, 0], "Q2_5": [1, 0], "Q2_6": [1, 1]})
+    questions = ["Your name", *(f"Who is a friend? - {name}" for name in NAMES.values())]
+    pyreadstat.write_sav(frame, str(path := tmp_path / "q.sav"), column_labels=questions, variable_value_labels=labels)
+    assert converted_ties(path, roster="Q2_*") == BY_NAME
+
+
 def test_labels_on_both_ends(read, save):
     edges = save(ENDS, ego=NAMES, alter=NAMES)
     assert ties(read(edges)) == ties(read(edges, "Ann\nBob\n")) == BY_NAME

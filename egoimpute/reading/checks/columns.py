@@ -1,28 +1,28 @@
 """Signs that a column beside the ends changes what a row means."""
 
-import re
-
 import numpy as np
 
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import count, quote, shell, some
+from egoimpute.reading.checks.codes import CODE_NUMBERS
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.checks.spelling import CODE_NUMBERS
-from egoimpute.reading.numbers import answer_in, is_yes_or_no, parse_answers
+from egoimpute.reading.numbers import answer_in, is_yes_or_no, number_in, parse_answers
 from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import Arcs, distinct, keys
+from egoimpute.reading.wording import NEGATIVE
 
 _NEARLY_ALL = 0.98  # a table of every pair may have lost a few rows
 _FEWEST_FOR_A_CLIQUE = 6  # fewer people may well all be tied
 _FEW_VALUES = 21  # waves, kinds, or a scale from -10 to 10
 _OFTEN_REPEATED = 0.05  # of pairs; a rarer repeat is a slip, and two waves or relations share more
 _FEWEST_VALUES = 10  # among fewer ties, any value stands apart
+_TOP_OF_A_SIGNED_SCALE = 5  # lower numbers, such as -9, are codes
 _CODE_GAP = 3  # between the top of a scale and a code, as from 5 or 6 to 9
 _CODES_BESIDE_ONE = {6, 10, 11}  # which RSiena's files also use, for missing and structural values
-_DISLIKE = re.compile(
-    r"-|neg(ative)?|(dis(like|trust)|hate|avoid|enem|foe|conflict|bull[yi]|not?[ _]|never|stranger).*"
-)
+_NO_TIE = ("never", "stranger", "strangers")
+_SEVERAL_EACH = 1.25  # rows for each ego and value; a stacked column of first, second and third friends has one
+_DIFFERENCES = {"diff", "difference", "gap", "change", "delta"}  # which are negative without being hostile
 
 
 def every_pair_listed(read: Finished) -> None:
@@ -54,15 +54,43 @@ def merged_rows(read: Finished) -> None:
             message = f"rows count as ties also where {quote(label)} marks the pair as unobserved."
             table.account.find("merged-rows", message, f"Pass --where {shell(f'{label}={no}')}.")
             continue
-        liked = [level for level in levels if not _DISLIKE.fullmatch(level.lower())]
+        liked = [level for level in levels if not _is_hostile(level, levels)]
         says_so = name in names.LAYER or (0 < len(liked) < len(levels) and not is_yes_or_no(table, column))
-        if says_so or (name not in names.STRENGTH and _pairs_repeat(read, column)):
+        if says_so or (name not in names.STRENGTH and (_pairs_repeat(read, column) or _is_layered(read, column))):
             table.account.find(
                 "merged-rows",
                 f"its rows are read as one network, whatever their {quote(label)}: {some(levels, 8)}.",
                 f"Choose with --where {shell(f'{label}={(liked or levels)[0]}')}. "
                 "To merge values on purpose, give --where once for each.",
             )
+
+
+def _is_hostile(level: str, levels: list[str]) -> bool:
+    """A dash is a minus only beside a plus. Negative numbers have a check of their own."""
+    if level in ("-", "−"):
+        return "+" in levels
+    return level.lower() in _NO_TIE or (not cells.is_number(level) and NEGATIVE.search(level) is not None)
+
+
+def _is_layered(read: Finished, column: int) -> bool:
+    """Whether the same people have ties under several values, and the name or the order of rows says why.
+
+    Lists that were put end to end keep each value in one run of rows.
+    """
+    table, arcs = read.edges.table, read.reports.given
+    values = cells.keep(table.columns[column], read.reports.is_tie)
+    codes = cells.positions(values, values.unique()) + 1
+    if not names.words_of(table.names[column]) & names.LAYER_WORDS:
+        may_be_sorted_by = (
+            names.plain(table.names[column]) in names.AMOUNT if table.header else cells.is_number(table.cell(0, column))
+        )
+        if may_be_sorted_by or np.count_nonzero(np.diff(codes)) >= len(distinct(codes)):
+            return False
+        if len(codes) < max(_FEWEST_VALUES, _SEVERAL_EACH * len(distinct(keys(arcs.sources, codes)))):
+            return False
+    return all(
+        len(distinct(keys(end, codes))) >= _SEVERAL_EACH * len(distinct(end)) for end in (arcs.sources, arcs.targets)
+    )
 
 
 def negative_values(read: Finished) -> None:
@@ -84,15 +112,22 @@ def rows_that_say_no(read: Finished) -> None:
     if edges.tie is not None or edges.weight is not None:
         return
     zeros = [c for c in _columns_of_values(read) if (read.reports.is_tie & (edges.numbers(c) == 0)).any()]
-    column = next((c for c in zeros if table.header), edges.flag_column())
+    flags = [c for c in _undecided_columns(read) if _names_tie(table.names[c]) and _could_say_no(table, c)]
+    column = next((c for c in (*zeros, *flags) if table.header), edges.flag_column())
     if column is None or names.plain(table.names[column]) in names.UNOBSERVED | names.LAYER:
         return
-    doubtful = not table.header or names.stem(table.names[column]) in names.STRENGTH
+    doubtful = not table.header or column in flags or names.stem(table.names[column]) in names.STRENGTH
     table.account.find(
         "unused-flag" if doubtful else "unused-column",
-        f"every row counts as a tie, also where column {quote(table.label(column))} is 0 or no.",
+        f"every row counts as a tie, also where column {quote(table.label(column))} is 0, no or blank.",
         f"If that column says which rows are ties, pass --tie {quote(table.label(column))}.",
     )
+
+
+def _names_tie(name: str) -> bool:
+    """`friend` and `is_friend`, but not `best_friend`, which describes a tie."""
+    words = names.words_of(name) - {"is", "are", "has"}
+    return len(words) == 1 and words <= names.FLAG
 
 
 def two_for_no(read: Finished) -> None:
@@ -117,6 +152,25 @@ def codes_as_values(read: Finished) -> None:
             f"beside {'1' if scale == 1 else f'1 to {scale}'} it has {count(rows, 'value')} of {' or '.join(shown)}, "
             "which looks like a code but counts as a tie.",
             f"If it means no answer, pass --missing-code {' --missing-code '.join(shown)}. "
+            "Otherwise give each value that means a tie to --tie-value.",
+        )
+
+
+def rows_of_one_value(read: Finished) -> None:
+    """Any code for no answer shows by its place: some people give it to everyone, and nobody else uses it."""
+    others = read.people.size - 1
+    full = read.sent >= others
+    if others < _FEWEST_FOR_A_CLIQUE or not full.any() or len(_values(read)) < 2:
+        return
+    if any(finding.code == "value-code" for finding in read.account.findings):
+        return
+    values, of_full = read.edges.value_numbers[read.reports.is_tie], full[read.reports.given.sources]
+    if len(own := np.unique(values[of_full])) == 1 and own[0] not in values[~of_full]:
+        read.account.find(
+            "value-code",
+            f"{own[0]:g} fills the rows of {read.people.shown(full)} and stands nowhere else, so it looks like a code, "
+            "but counts as a tie.",
+            f"If it means no answer, pass --missing-code {own[0]:g}. "
             "Otherwise give each value that means a tie to --tie-value.",
         )
 
@@ -168,7 +222,10 @@ def _columns_of_values(read: Finished) -> list[int]:
 
 def _is_signed(table: Table, column: int) -> bool:
     values = set(table.first(column, cells.GLANCE))
-    return len(values) <= _FEW_VALUES and "-1" in values and bool(values & {"1", "+1"})
+    if len(values) > _FEW_VALUES or names.words_of(table.names[column]) & _DIFFERENCES:
+        return False
+    numbers = {number_in(value) for value in values if value}
+    return any(-number in numbers for number in numbers if -_TOP_OF_A_SIGNED_SCALE <= number < 0)
 
 
 def _could_say_no(table: Table, column: int) -> bool:

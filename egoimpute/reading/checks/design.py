@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from egoimpute.reading import cells
+from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, shell
+from egoimpute.reading.checks.codes import is_code
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.checks.spelling import is_code
 from egoimpute.reading.people.numbering import Roster
 from egoimpute.reading.ties.arcs import Arcs, distinct, keys
 from egoimpute.survey.design import Design
@@ -20,6 +20,7 @@ _USUALLY_SILENT = 0.15  # school surveys have up to this share of egos who name 
 _NOISE = 2.5  # standard errors
 _STRAY_TIES = 0.005  # of those expected by chance; sister schools and a school's classes exchange more
 _EXPECTED_ACROSS = 20  # ties; with fewer, strong homophily also leaves none
+_EXPECTED_ACROSS_SEXES = 200  # in a class of children, often no girl names a boy
 _MOST_COLUMNS = 50
 
 
@@ -29,7 +30,7 @@ def evident_cap(read: Finished) -> None:
     if network.design.cap is not None:
         return
     if len(arcs.sources) > network.tie_count + (0 if network.directed else arcs.ego_pairs[1]):  # some rows repeat
-        sent = np.bincount(distinct(keys(arcs.sources, arcs.targets)) >> 32, minlength=1)
+        sent = _without_repeats(arcs, sent)
     egos_with = np.bincount(sent[: arcs.egos], minlength=1)
     cap, at_cap, senders = len(egos_with) - 1, egos_with[-1], egos_with[1:].sum()
     if cap < _LOWEST_CAP or cap >= network.size / 2 or at_cap < min(_MANY_AT_CAP, max(5, senders / 4)):
@@ -42,6 +43,17 @@ def evident_cap(read: Finished) -> None:
             "cap on nominations. Ties beyond it are read as absent, so scores will run low.",
             f"If it is one, pass {'' if network.directed else '--outgoing-only '}--cap {cap}.",
         )
+
+
+def _without_repeats(arcs: Arcs, sent: np.ndarray) -> np.ndarray:
+    """How many people each ego names. That takes a sort, so it is exact only within two of the largest number."""
+    sent = sent[: arcs.egos]
+    at_least = len(distinct(arcs.targets[arcs.sources == sent.argmax()]))
+    is_high = np.append(sent >= at_least - 2, False)
+    high = arcs.where(is_high[np.minimum(arcs.sources, arcs.egos)])
+    return np.where(
+        is_high[:-1], np.bincount(distinct(keys(high.sources, high.targets)) >> 32, minlength=arcs.egos), sent
+    )
 
 
 def one_sided_reports(read: Finished) -> None:
@@ -61,7 +73,7 @@ def one_sided_reports(read: Finished) -> None:
 def silent_egos(read: Finished) -> None:
     """People who did not answer and are listed as egos have no ties, far more often than they have one."""
     egos = read.people.egos
-    if not read.people.sample or np.mean(read.sent[:egos] == 0) <= _USUALLY_SILENT:
+    if not read.people.has_sample or np.mean(read.sent[:egos] == 0) <= _USUALLY_SILENT:
         return
     nominations = not read.network.kind.hears_targets or (read.arcs.only_egos_send and read.arcs.ego_pairs[1] > 0)
     degrees = (read.sent if nominations else read.sent + read.named)[:egos]
@@ -70,11 +82,14 @@ def silent_egos(read: Finished) -> None:
         return
     beyond = silent.sum() - np.count_nonzero(degrees == 1) - _USUALLY_SILENT * egos
     if beyond >= _NOISE * np.sqrt(_USUALLY_SILENT * (1 - _USUALLY_SILENT) * egos):
-        read.people.sample.table.account.find(
+        sample = read.people.sample
+        (sample.table.account if sample else read.account).find(
             "silent-egos",
             f"{silent.sum():,} of {egos:,} egos name nobody, while the others name {degrees[~silent].mean():.1f} "
             f"people on average: {read.people.shown(silent)}.",
-            "If they did not answer, take them out of --sampled and list them in --nodes.",
+            "If they did not answer, take them out of --sampled and list them in --nodes."
+            if sample
+            else "If they did not answer, write NA in their rows.",
         )
 
 
@@ -119,7 +134,10 @@ def _split(roster: Roster, column: int, arcs: Arcs, design: Design) -> tuple[flo
     chance = np.zeros(design.size)
     chance[has] = 1 - sizes[unit] / np.bincount(design.group_of[has])[design.group_of[has]]
     expected = float(chance[arcs.sources[both]].sum())
-    falls_apart = expected >= _EXPECTED_ACROSS and across <= _STRAY_TIES * expected
+    is_sex = names.words_of(roster.table.names[column]) & names.SEX
+    falls_apart = (
+        expected >= (_EXPECTED_ACROSS_SEXES if is_sex else _EXPECTED_ACROSS) and across <= _STRAY_TIES * expected
+    )
     return (expected, across, int(both.sum())) if falls_apart else None
 
 

@@ -15,16 +15,21 @@ from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, count, quote, shell, some
 from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import distinct
+from egoimpute.reading.wording import NEGATIVE, NOBODY
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 100_000
 _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
 _SCALE_POINTS = 11  # from 0 to 10
+_ONE_DIGIT = 9  # columns, up to which a ? stands for their numbers
 _FEWEST = 5  # answers or people, below which nothing can be told
-NOBODY = r"(none|nobody|no[ -]one)( of .*)?"
-_SPELLINGS = ((r"^(.*?\pL), ?(\pL.*)$", r"\2 \1"), ("’", "'"))  # "Lee, Ann", and the apostrophe that phones type
-_COUNTER = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of a repeat group in the main table
-_NEGATIVE = re.compile(r"dislike|least|enem|avoid|bull[yi]|conflict|negative|^-1?$|^-1\.0$", re.IGNORECASE)
-_KIND = re.compile(r"(?:tie|edge|relation|relationship)?(?:type|kind|sign|valence)|relation|wave|round|network")
+_LETTER = r"[^\x00-@]"  # near enough, and a pattern with \pL takes milliseconds to compile
+_SPELLINGS = (
+    (rf"^(.*?{_LETTER}), ?({_LETTER}.*)$", r"\2 \1"),  # "Lee, Ann"
+    ("’", "'"),  # the apostrophe that phones type
+    (rf"^({_LETTER}+) {_LETTER}{{3,}}$", r"\1"),  # a first name alone
+)
+_REPEAT_GROUP = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of one in the main table
+_TALLIES = {"total", "sum", "count", "n", "num", "number", "anzahl"}
 
 
 def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: Collection[str] = ()) -> None:
@@ -50,18 +55,46 @@ def check_nominations(table: Table, columns: list[int], known: pa.Array, codes: 
                 f"{some(sorted(values), 3)}.",
                 "If so, narrow --nominations; a ? stands for one character.",
             )
-    if counters := [table.label(column) for column in columns if _COUNTER.fullmatch(table.names[column])]:
+    if counters := [table.label(column) for column in columns if _REPEAT_GROUP.fullmatch(table.names[column])]:
         table.account.find(
             "column-not-nominations",
             f"{some(counters, 3)} seems to stand for a repeat group, and is read as people.",
             "Narrow --nominations. If the people named are rows of another sheet or file, pass it as --alters.",
         )
-    negative = [table.label(column) for column in columns if _NEGATIVE.search(table.names[column])]
+    elif tallies := [table.label(c) for c in columns if _is_tally(table.names[c], given[c]) and len(columns) > 1]:
+        table.account.find(
+            "column-not-nominations",
+            f"{some(tallies, 3)} seems to count the people named, and is read as one of them.",
+            "If so, narrow --nominations; a ? stands for one character.",
+        )
+    negative = [table.label(column) for column in columns if NEGATIVE.search(table.names[column])]
     if 0 < len(negative) < len(columns):
         table.account.find(
             "questions-merged",
             f"the people under {some(negative, 3)} count as ties, like those in the other columns.",
             "Narrow --nominations to one question.",
+        )
+
+
+def _is_tally(name: str, values: list[str]) -> bool:
+    words = names.words_of(name)
+    return bool(_TALLIES & words) and not any(map(str.isdigit, words)) and all(map(str.isdigit, filter(None, values)))
+
+
+def check_one_series(table: Table, columns: list[int]) -> None:
+    """The columns of one pattern, of which `Q1_1` to `Q1_5` and `Q2_1` to `Q2_5` are two questions or two waves."""
+    if any(finding.code in ("questions-merged", "column-not-nominations") for finding in table.account.findings):
+        return
+    found = names.longest_series([table.names[column] for column in columns])
+    if len(found) > 1:
+        patterns = [
+            pattern if len(places) > _ONE_DIGIT else pattern.replace("*", "?") for pattern, places in found.items()
+        ]
+        table.account.find(
+            "questions-merged",
+            f"the columns {some(patterns)} seem to be different questions or waves, and all count as ties.",
+            f"Choose one, as in --nominations {shell(patterns[0])}. To merge them on purpose, give each: "
+            f"--nominations {shell(','.join(patterns))}.",
         )
 
 
@@ -101,10 +134,8 @@ def check_kinds(table: Table, unused: list[int]) -> None:
     """A table with a row for each nomination, and a column such as `type` that no option chose by."""
     for column in unused:
         name, values = table.label(column), _levels(table, [column])
-        if 1 < len(values) <= _SCALE_POINTS and (
-            _KIND.fullmatch(names.plain(name)) or any(map(_NEGATIVE.search, values))
-        ):
-            example = next((value for value in values if not _NEGATIVE.search(value)), values[0])
+        if 1 < len(values) <= _SCALE_POINTS and (names.plain(name) in names.LAYER or any(map(NEGATIVE.search, values))):
+            example = next((value for value in values if not NEGATIVE.search(value)), values[0])
             table.account.find(
                 "questions-merged",
                 f"every row is a tie, whether {quote(name)} is {some(values)}.",
@@ -116,7 +147,7 @@ def check_signs(table: Table, naming: list[int], unused: list[int]) -> None:
     """A column beside each nomination, by which some of those named are disliked."""
     for pattern, places in names.series([table.names[column] for column in unused]).items():
         values = _levels(table, [unused[place] for place in places]) if len(places) == len(naming) else []
-        negative = [value for value in values if _NEGATIVE.search(value)]
+        negative = [value for value in values if NEGATIVE.search(value)]
         if 0 < len(negative) < len(values) <= _SCALE_POINTS:
             example = next(value for value in values if value not in negative)
             table.account.find(
@@ -137,7 +168,7 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
     shown = some(strangers[:6].to_pylist())
     # A code that is named more often is the business of `check_codes`.
     once = cells.take(ids, np.flatnonzero((np.bincount(targets, minlength=len(ids)) == 1) & ~vouched))
-    for word in cells.keep(once, cells.matches(once, f"(?i)^{NOBODY}$"))[:1].to_pylist():
+    for word in cells.keep(once, cells.matches(once, f"(?i)^({NOBODY})$"))[:1].to_pylist():
         remedy = f"If it means nobody, pass --missing-code {shell(word)}."
         account.find("named-unmatched", f"{quote(word)} is read as a person.", remedy)
     if any(finding.code == "separator-unclear" for finding in account.findings):

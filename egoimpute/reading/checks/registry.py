@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from egoimpute.reading.checks import columns, design, lists, shape, spelling
+from egoimpute.reading.checks import codes, columns, design, lists, shape, spelling
 from egoimpute.reading.checks.finished import Finished
 
 CHECKS: tuple[Callable[[Finished], None], ...] = (
@@ -12,13 +12,14 @@ CHECKS: tuple[Callable[[Finished], None], ...] = (
     columns.rows_that_say_no,
     columns.two_for_no,
     columns.codes_as_values,
+    columns.rows_of_one_value,
     shape.dates_as_people,
     shape.answers_as_people,
     shape.one_row_each,
     shape.alters_apart,
     spelling.slips_in_ids,
     spelling.slips_in_values,
-    spelling.codes_as_people,
+    codes.codes_as_people,
     lists.unmatched_egos,
     lists.egos_without_answers,
     lists.ties_among_unsampled,

@@ -103,7 +103,8 @@ def alters_apart(read: Finished) -> None:
         return
     alters = np.count_nonzero(named)
     by_chance = alters * (alters / 2 + senders) / read.people.size
-    if by_chance >= _EXPECTED_SHARED and (named.max() == 1 or read.arcs.count_pairs(ordered=True) == alters):
+    telling = by_chance >= _EXPECTED_SHARED or _extend_their_ego(read)
+    if telling and (named.max() == 1 or read.arcs.count_pairs(ordered=True) == alters):
         message = "no alter is an ego or is named by two egos, so people cannot be matched across egos."
         read.account.find("alters-apart", message, remedy)
         return
@@ -121,6 +122,13 @@ def alters_apart(read: Finished) -> None:
             f"{_CHOOSE}, and give each person the same id in both. "
             "For a questionnaire's export, use egoimpute convert.",
         )
+
+
+def _extend_their_ego(read: Finished) -> bool:
+    """Whether the alters' ids are made from the ego's, as 701 and 7.1 are from 7."""
+    ends = (read.arcs.sources[: cells.GLANCE], read.arcs.targets[: cells.GLANCE])
+    egos, alters = (cells.as_text(cells.take(read.people.ids, end)).to_pylist() for end in ends)
+    return all(map(str.startswith, alters, egos))
 
 
 def _is_of_ego(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Ids and values that are probably slips: twins in another spelling, words among numbers, codes for "nobody"."""
+"""Ids and values that are probably slips: twins in another spelling, words among numbers, several in one cell."""
 
 import re
 
@@ -10,42 +10,12 @@ from egoimpute.columns import arrow
 from egoimpute.reading import cells
 from egoimpute.reading.account import Account, count, quote, some
 from egoimpute.reading.checks.finished import Finished
-from egoimpute.reading.people.ids import as_numbers
 
-CODE_NUMBERS = {
-    sign * int(digit * length + last)
-    for digit, last in ("77", "88", "97", "98", "99")
-    for length in range(1, 9)
-    for sign in (1, -1)
-} | set(range(-9, 1))
-_WORDS = [
-    "-",
-    "--",
-    "?",
-    "00",
-    "000",
-    "n.a.",
-    "none",
-    "dk",
-    "missing",
-    "unknown",
-    "refused",
-    "nobody",
-    "no one",
-    "don't know",
-    "no answer",
-]
-_CODE_WORDS = {spell(word) for word in _WORDS for spell in (str.lower, str.upper, str.capitalize)} | {"na"}
 _FEW_WORDS = 0.05  # of the ids; with more, words are a second style of id and no slips
 _MOST_LISTS = 200
 # What may stand between ids, and how many must be known: the weaker marks also stand inside names and paths.
 _SEPARATORS = ((r"[;,|\n]| / ", 1), (r"[/&+]| and ", 2), (" +", 2))
-_HUB = 5  # namings, below which a code among the ids' own range is as likely a person
-
-
-def is_code(text: str) -> bool:
-    """Whether this is how a missing answer is often written."""
-    return text in _CODE_WORDS or text in map(str, CODE_NUMBERS)
+_FEWEST_UNPADDED = 3  # one or two such as 007 and 7 may well be different people
 
 
 def slips_in_ids(read: Finished) -> None:
@@ -70,15 +40,11 @@ def slips_in_values(read: Finished) -> None:
             read.roster_account.find(code, f"{twins}, read as different.", "If they are one, spell them alike.")
 
 
-def codes_as_people(read: Finished) -> None:
-    _check_codes(read.people.ids, read.sent, read.named, read.account, "If it is, pass it to --missing-code.")
-
-
 def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
     """`listed` marks the ids that a list of people vouches for."""
     if ids.type != pa.string():
         return
-    if twins := _twins(ids, "ids"):
+    if twins := _twins(ids, "ids") or _stripped_twins(ids, listed):
         account.find("twin-ids", f"{twins}, read as different people.", "If they are one, spell them alike.")
     numeric = cells.matches(ids, r"^-?\d+$")
     odd = ~numeric & ~listed
@@ -125,39 +91,34 @@ def _twins(ids: pa.Array, what: str) -> str | None:
         key = pc.replace_substring_regex(pc.utf8_normalize(key, "NFKD"), r"[\pZ\pC]", " ")
     if cells.matches(key, r"^\s|\s\s|\s$|\.0*$").any():
         key = pc.replace_substring_regex(pc.ascii_trim_whitespace(key), r"\s+", " ")
-        key = pc.replace_substring_regex(key, r"^(\d+)\.0+$|(\pL)\.$", r"\1\2")
+        key = pc.replace_substring_regex(key, r"^(\d+)\.0*$|(\pL)\.$", r"\1\2")
     key = cells.lower(key)
     if key.equals(ids):
         return None
+    return _sharing(ids, key, f"{what} that differ only in case, spacing or Unicode form")
+
+
+def _stripped_twins(ids: pa.Array, listed: np.ndarray) -> str | None:
+    """Keyboards lose accents, and spreadsheets leading zeros. If both spellings are listed, they are two people."""
+    if listed.all():
+        return None
+    if not cells.is_ascii(ids):
+        key = pc.replace_substring_regex(pc.utf8_normalize(ids, "NFD"), r"[\x{300}-\x{36f}]", "")
+        if twins := _sharing(ids, key, "ids that differ only in accents", ~listed):
+            return twins
+    padded = cells.flags(pc.starts_with(ids, "0"))
+    if padded.sum() < _FEWEST_UNPADDED or np.ptp(arrow.to_numpy(pc.binary_length(ids))) == 0:
+        return None
+    return _sharing(ids, pc.ascii_ltrim(ids, "0"), "ids that differ only in leading zeros", ~listed, _FEWEST_UNPADDED)
+
+
+def _sharing(
+    ids: pa.Array, key: pa.Array, what: str, doubtful: np.ndarray | None = None, fewest: int = 1
+) -> str | None:
+    """Words on the sets of ids with one key and a `doubtful` member."""
     groups = arrow.to_numpy(key.dictionary_encode().indices)
-    shared = np.flatnonzero(np.bincount(groups) > 1)
-    if not len(shared):
+    shared = np.flatnonzero((np.bincount(groups) > 1) & (np.bincount(groups, doubtful) > 0))
+    if len(shared) < fewest:
         return None
     first, second = cells.keep(ids, groups == shared[0]).to_pylist()[:2]
-    return (
-        f"{count(len(shared), 'set')} of {what} that differ only in case, spacing or Unicode form, such as "
-        f"{quote(first)} and {quote(second)}"
-    )
-
-
-def check_codes(ids: pa.Array, sources: np.ndarray, targets: np.ndarray, account: Account, remedy: str) -> None:
-    sent, named = (np.bincount(end, minlength=len(ids)) for end in (sources, targets))
-    _check_codes(ids, sent, named, account, remedy)
-
-
-def _check_codes(ids: pa.Array, sent: np.ndarray, named: np.ndarray, account: Account, remedy: str) -> None:
-    """A code for a missing answer names nobody, and is named very often or is unlike the other ids."""
-    numbers = as_numbers(ids)
-    codes = arrow.from_strings(_CODE_WORDS | set(map(str, CODE_NUMBERS)))
-    codes = codes if ids.type == pa.string() else arrow.from_numpy(np.array(list(CODE_NUMBERS)))
-    suspect = cells.flags(pc.is_in(ids, codes))
-    others = numbers[~suspect & ~np.isnan(numbers)]
-    low, high = others.min(initial=0), others.max(initial=0)
-    hub = max(_HUB, 2 * named[~suspect].max(initial=0))
-    for node in np.flatnonzero(suspect & (named > 1)):
-        apart = not 2 * low <= numbers[node] <= 2 * high or 2 * len(others) < np.count_nonzero(~suspect)
-        if (apart or named[node] >= hub) and not sent[node]:
-            code = quote(ids[int(node)].as_py())
-            account.find(
-                "code-as-person", f"{code} is named {named[node]:,} times and looks like a missing-value code.", remedy
-            )
+    return f"{count(len(shared), 'set')} of {what}, such as {quote(first)} and {quote(second)}"

@@ -8,7 +8,7 @@ import pyarrow as pa
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import count, quote, some
-from egoimpute.reading.checks.nominations import check_kinds, check_nominations, check_signs
+from egoimpute.reading.checks.nominations import check_kinds, check_nominations, check_one_series, check_signs
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.alters import owners
 from egoimpute.reading.convert.export import Export
@@ -66,6 +66,8 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
     questions, table = export.questions, export.questions.table
     table.account.find("columns-read", f"nominations are read from {some(map(table.label, questions.naming), 12)}.")
     check_nominations(table, questions.naming, known, options.missing_codes)
+    if len(choosing.globs(table.names, form.nominations or "")) == 1:
+        check_one_series(table, questions.naming)
     for code in cells.keep(known, choosing.coded(known, options.missing_codes))[:1].to_pylist():
         table.account.find(
             "code-is-person",

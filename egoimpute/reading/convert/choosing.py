@@ -23,8 +23,8 @@ Conditions = dict[int, list[str | None]]  # the values given for each column; No
 
 DATE = r"^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 # How questionnaire tools say yes and no, beyond the words that every reader knows.
-_YES = ("checked", "selected", "complete", "completed", "finished", "submitted", "present", "✓", "✔", "wahr", "vrai")
-_NO = ("unchecked", "not selected", "incomplete", "unverified", "unfinished", "partial", "absent", "falsch", "faux")
+_YES = ("checked", "selected", "complete", "completed", "finished", "submitted", "present", "✓", "✔")
+_NO = ("unchecked", "not selected", "incomplete", "unverified", "unfinished", "partial", "absent")
 
 
 def fitting(names: list[str], pattern: str) -> list[int]:

@@ -19,6 +19,7 @@ from egoimpute.reading.convert.form import Form
 from egoimpute.reading.layout.header import contrasts, with_header
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.sources.opening import is_path, open_table
+from egoimpute.reading.sources.value_labels import LabelledTable, with_joined_labels
 from egoimpute.reading.table import Row, Table
 
 _HEAD_ROWS = 60
@@ -42,7 +43,9 @@ def open_headed(source: Any, options: ReadOptions, wanted: Callable[[list[str]],
         return sum(map(bool, row)) > 1 and wanted([cell or "" for cell in row])
 
     options = replace(options, delimiter=None, input_format=None)
-    return _open_all(source, lambda each: with_header(open_table(each, "survey", options), None, recognise, bool))
+    return _open_all(
+        source, lambda each: with_header(open_table(each, "survey", options), None, recognise, bool), options
+    )
 
 
 def open_alters(file: Any, form: Form, options: ReadOptions) -> Table:
@@ -98,9 +101,10 @@ def _open_sheet(file: Any, respondent: str, options: ReadOptions) -> tuple[Table
         above += raw.head(int(np.searchsorted(raw.lines, table.lines[0]))) if len(table) else []
         below = next((row for header, row in pairwise(above) if recognise(header)), [])
         texts.update((name, text) for name, text in zip(table.names, below, strict=False) if text)
+        texts.update(raw.questions if isinstance(raw, LabelledTable) else {})
         return table
 
-    return _open_all(file, read), texts
+    return _open_all(file, read, options), texts
 
 
 def _below_descriptions(table: Table) -> Table:
@@ -122,7 +126,7 @@ def _below_descriptions(table: Table) -> Table:
     return table
 
 
-def _open_all(source: Any, read: Callable[[Any], Table]) -> Table:
+def _open_all(source: Any, read: Callable[[Any], Table], options: ReadOptions) -> Table:
     """Network Canvas writes a file for each interview. A column that one file lacks is empty in its rows."""
     tables = [read(each) for each in expand(source)]
     if len(tables) == 1:
@@ -146,4 +150,4 @@ def _open_all(source: Any, read: Callable[[Any], Table]) -> Table:
     doubts = [finding for table in tables for finding in table.account.findings if finding.warning]
     account = Account(os.fspath(source), "row", tables[0].account.facts, findings=doubts)
     account.find("files-joined", f"read {count(len(tables), 'file')} as one table, in the order of their names.")
-    return Table(account, columns, np.arange(1, len(columns[0]) + 1), header)
+    return with_joined_labels(Table(account, columns, np.arange(1, len(columns[0]) + 1), header), tables, options)

@@ -9,10 +9,11 @@ import pyarrow as pa
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import quote, shell, some
-from egoimpute.reading.checks.nominations import NOBODY, shared_start
+from egoimpute.reading.checks.nominations import shared_start
 from egoimpute.reading.convert.choosing import as_numbers
 from egoimpute.reading.convert.export import Questions
 from egoimpute.reading.table import Row
+from egoimpute.reading.wording import NOBODY
 
 # Where tools put the person in a column's name. Among readings that find equally many known people, the first wins.
 _PLACES = (
@@ -44,12 +45,23 @@ def people_of(questions: Questions, known: pa.Array, codes: Collection[str]) -> 
             'Put the person in brackets, as in "Friend [Ann]". If the cells hold people, pass --nominations instead.',
         )
     people = max(fitting, key=lambda reading: cells.count_found(reading, [known]))
+    people = _as_known(people, known)
     _check_strays(questions, headers, people, codes)
     _check_one_question(questions, headers, people)
     return [
         None if not person or person in codes or _NOBODY.fullmatch(person) or _OTHER.fullmatch(person) else person
         for person in people
     ]
+
+
+def _as_known(people: Row, known: pa.Array) -> Row:
+    """REDCap and Stata put the names of columns in lower case, so `s01` there is the respondent `S01`."""
+    if cells.count_found(people, [known]):
+        return people
+    rows = cells.positions(cells.from_cells(people), cells.lower(known))
+    found = {person: each for person, each in zip(people, cells.take(known, rows).to_pylist(), strict=True) if each}
+    in_capitals = bool(found) and all(each.isupper() for each in found.values())
+    return [found.get(person, person.upper() if person and in_capitals else person) for person in people]
 
 
 def _by_place(names: list[str]) -> Iterator[Row]:

@@ -19,8 +19,9 @@ def settle_labels(export: Export, form: Form, options: ReadOptions) -> Export:
     asked = questions.table
     if form.roster is not None:  # the people stand in the columns' names, and the cells are answers
         table = spell_answers(table, questions.naming, options.tie_values + options.missing_codes)
-        numbers = cells.from_cells(re.sub(r".*\D", "", table.names[column]) for column in questions.naming)
-        table = asked = spell_ids([(table, [export.who])], options, [numbers])[0]
+        numbers = [re.sub(r".*\D", "", table.names[column]) for column in questions.naming]
+        worded = [text.rpartition(" - ")[2] for text in questions.texts.values()]
+        table = asked = spell_ids([(table, [export.who])], options, [cells.from_cells(numbers + worded)])[0]
     elif asked is export.table:
         table = asked = spell_ids([(table, [export.who, *questions.naming])], options)[0]
     else:

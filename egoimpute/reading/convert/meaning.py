@@ -45,7 +45,7 @@ def read_ties(
         account.find("columns-read", f"a cell such as {some(cells.keep(values, tied)[:1].to_pylist())} is a tie.")
     else:
         tied = numbers > 0
-        _require_scale(values, numbers, _share(tied, codes, questions), questions, form)
+        _require_scale(values, numbers, codes, questions, form)
     return np.append(tied, False)[codes], np.append(tied | (numbers != 0), False)[codes]
 
 
@@ -76,12 +76,18 @@ def _among_choices(values: pa.Array, wanted: Sequence[str], questions: Questions
     return np.bincount(owner[found], minlength=len(values)) > 0
 
 
-def _require_scale(values: pa.Array, numbers: np.ndarray, share: float, questions: Questions, form: Form) -> None:
+def _require_scale(values: pa.Array, numbers: np.ndarray, codes: np.ndarray, questions: Questions, form: Form) -> None:
     """Without --tie-value, a number above 0 is a tie. That may be wrong, and words cannot be ranked at all."""
-    account, order = questions.table.account, np.argsort(-numbers, kind="stable")
+    account, share = questions.table.account, _share(numbers > 0, codes, questions)
+    # Ties are sparse, so the example is the highest number or the rarest word, and never the usual answer.
+    times = np.bincount(codes[codes >= 0], minlength=len(values))
+    order = np.lexsort((times, -numbers))
+    example = (
+        next((value for value in order if 2 * times[value] < times.sum()), order[0]) if share >= _FULL else order[0]
+    )
     shown = cells.take(values, order[:13]).to_pylist()
     problem = f"the answers are {some(shown, 12)}"
-    remedy = f"Pass each that means a tie, as in --tie-value {shell(shown[0])}."
+    remedy = f"Pass each that means a tie, as in --tie-value {shell(values[int(example)].as_py())}."
     is_grid = form.roster is not None
     if is_grid and len(values) > len(questions.naming):
         remedy += " If the cells hold people, pass --nominations in place of --roster."

@@ -13,8 +13,8 @@ from egoimpute.findings import Finding
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, count
 from egoimpute.reading.cells import Column
+from egoimpute.reading.checks import codes, spelling
 from egoimpute.reading.checks import nominations as checks
-from egoimpute.reading.checks import spelling
 from egoimpute.reading.convert.answers import Answers
 from egoimpute.reading.convert.export import Export
 from egoimpute.reading.convert.responses import Responses
@@ -94,7 +94,7 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     ids, (named, rows, listed) = identify([answers.named], lists, account)
     vouched = np.isin(np.arange(len(ids)), np.append(rows, listed))
     spelling.check_spelling(ids, vouched, account)
-    spelling.check_codes(ids, np.flatnonzero(vouched), named[ties], account, "If it is, pass it to --missing-code.")
+    codes.check_codes(ids, np.flatnonzero(vouched), named[ties], account, responses=answers.rows[ties])
     ids = cells.as_text(ids)
     checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
     if not own or answers.offered:

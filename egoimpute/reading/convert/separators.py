@@ -17,6 +17,7 @@ _MARKS = ";,|\n"  # what a list is taken to be written with, unless told
 _ESCAPES = {"\\n": "\n", "\\t": "\t"}
 _DECIMAL = r"^\d+[.,]0+$"
 _NUMBERED = r"^\S*\d\S*( +\S*\d\S*)+$"
+_AND = r",? (?:and|und|et|&) "  # before the last of a list; "y" and "e" also stand inside names
 _BETWEEN = re.compile(r" (?:and|und|et|en|y|e) |\W+|_")
 _SAMPLE_CELLS = 2000
 _TRIED = 6  # of the commonest marks between words
@@ -78,6 +79,8 @@ def _by_custom(named: pa.Array, known: pa.Array) -> Parts:
     # Beside "Lee, Ann" a comma parts people only where no other mark does.
     marks = [mark for mark in marks if not cells.flags(pc.match_substring(known, mark)).any()] or marks[:1]
     lists = ~cells.matches(text, _DECIMAL) & (cells.positions(text, known) < 0)
+    if not cells.matches(known, _AND).any():
+        text = _replaced(text, lists & cells.matches(text, _AND), _AND, marks[0] + " ")
     parts = _cut(_replaced(text, lists, f"[{''.join(marks)}]", marks[0]), known, marks[0])
     freed = cells.keep(parts.names, cells.flags(pc.not_equal(parts.names, cells.take(named, parts.cells))))
     are_people = (cells.positions(freed, known) >= 0).any() or (marks != [","] and cells.matches(freed, r"^\d+$").all())

@@ -6,6 +6,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise, takewhile
 
@@ -76,6 +77,8 @@ def _count_titles(table: Table, rows: list[Row]) -> int:
     """Titles are rows of words that share nothing with the table: of another shape, or set off by a gap."""
     usual = usual_width([reach(row) for row in rows])
     spaced = table.account.facts.get("separator") == "spaces"
+    if spaced and (above := _count_above_matrix(table, usual)):
+        return above
     set_off = _count_set_off(table, rows, usual)
     for number, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
         words = {cell for cell in row if is_value(cell) and not is_number(cell)}
@@ -86,6 +89,18 @@ def _count_titles(table: Table, rows: list[Row]) -> int:
         if not titles or recurs or not (misshapen or number < set_off):
             return number
     return min(TITLE_ROWS, len(rows) - 1)
+
+
+def _count_above_matrix(table: Table, size: int) -> int:
+    """Lines of another length above a square of cells, such as a title or the number of people."""
+    above = len(table) - size
+    if size < matrix.FEWEST_COLUMNS or not 0 < above < min(TITLE_ROWS, len(table.field_counts)):
+        return 0
+    square = replace(table.after(above), columns=[column[above:] for column in table.columns[:size]])
+    last = table.field_counts[above - 1]
+    if last == size - 1 or not matrix.is_bare(square):  # R's header above row names is one field short
+        return 0
+    return above - 1 if last == size else above
 
 
 def _count_set_off(table: Table, rows: list[Row], usual: int) -> int:

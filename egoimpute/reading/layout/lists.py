@@ -28,9 +28,10 @@ class People(NamedTuple):
         return self.table.columns[self.column]
 
 
-def possible_ids(table: Table) -> list[Column]:
-    """Every cell that may turn out to be an id."""
-    return table.columns[:_MOST_COLUMNS]
+def possible_ids(table: Table, whole_lines: bool = False) -> list[Column]:
+    """Every cell that may turn out to be an id. With `whole_lines`, also each line, which may be `Lee, Ann`."""
+    whole = _unsplit(table) if whole_lines else None
+    return table.columns[:_MOST_COLUMNS] + (whole.columns if whole and len(whole) == len(table) else [])
 
 
 def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:
@@ -111,13 +112,18 @@ def _as_column(table: Table, known: Sequence[Column]) -> Table:
     return Table(table.account, [column], table.lines.repeat(len(column)))
 
 
+def _unsplit(table: Table) -> Table | None:
+    if table.unsplit is None or table.width < 2:
+        return None
+    try:
+        return table.unsplit()
+    except EgoimputeError:
+        return None
+
+
 def _whole_lines(table: Table, known: Sequence[Column]) -> Table:
     """A list of names such as `Ann Lee` or `Lee, Ann` only looks like a table."""
-    if table.unsplit is None or table.width < 2:
-        return table
-    try:
-        whole = table.unsplit()
-    except EgoimputeError:
+    if (whole := _unsplit(table)) is None:
         return table
     start = cells.starts(known)
     if len(table) > cells.GLANCE and _found(table, 0, start) > _found(whole, 0, start) == 0:

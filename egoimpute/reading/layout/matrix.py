@@ -17,7 +17,8 @@ from egoimpute.reading.table import Graph, Row, Table, named_table
 
 _ZEROS = {"0", "0.0"}
 _MARKS = {*_ZEROS, "1", "1.0", "x", "true", "false", "-"}
-_FEWEST_COLUMNS = 6  # a narrower table of numbers could be an edge list with weights and times
+_SMALL_WORDS = {"the", "of", "in", "for", "and", "at", "with", "among", "network", "matrix", "wave"}  # of a title
+FEWEST_COLUMNS = 6  # a narrower table of numbers could be an edge list with weights and times
 _CORNER = 30  # the rows and columns that are looked at to tell what the cells hold
 
 
@@ -30,8 +31,10 @@ def as_graph(table: Table, options: ReadOptions) -> Graph | None:
             message = f"it is read as a matrix without labels, whose people are numbered from 1 to {table.width:,}."
             table.account.find("matrix-unlabelled", message)
             return _graph(table, 0, np.arange(table.width), [str(n + 1) for n in range(table.width)], options)
+        if options.header is None:
+            _check_labels(table)
         return _graph(table, 0, np.arange(table.width), table.names, options)
-    if table.header is None and table.width >= _FEWEST_COLUMNS and _only_marks(table, 0):
+    if table.header is None and table.width >= FEWEST_COLUMNS and _only_marks(table, 0):
         raise EgoimputeError(
             f"{table.account.name} looks like a matrix without labels, but has {count(len(table), 'row')} "
             f"and {table.width:,} columns.",
@@ -39,7 +42,7 @@ def as_graph(table: Table, options: ReadOptions) -> Graph | None:
         )
     if table.header is None or len(set(table.names[1:])) < table.width - 1:
         return None
-    if table.names[0] and table.width < (_FEWEST_COLUMNS if is_number(table.names[0]) else 4):
+    if table.names[0] and table.width < (FEWEST_COLUMNS if is_number(table.names[0]) else 4):
         return None  # too small to tell from an edge list
     side, top = table.first(0, len(table)), table.names[1:]
     if len(set(side)) < len(side) or None in side:
@@ -60,6 +63,18 @@ def as_graph(table: Table, options: ReadOptions) -> Graph | None:
     return None
 
 
+def _check_labels(table: Table) -> None:
+    """Between spaces, a title with as many words as there are columns passes for their labels."""
+    if table.account.facts.get("separator") != "spaces":
+        return
+    styles = {(name[:1].isupper(), name[:1].isdigit()) for name in table.names}
+    problem = f"the first line is read as the labels of a matrix: {some(table.names)}."
+    if len(styles) > 1 or _SMALL_WORDS.intersection(name.lower() for name in table.names):
+        table.account.find("header-in-doubt", problem, 'If it is a title, put "# " before it. Otherwise pass --header.')
+    else:
+        table.account.find("first-row", problem)
+
+
 def _unmangled(label: str | None) -> str:
     """R puts X before a column name that is a number, and dots for spaces; Stata puts v."""
     return re.sub(r"^[xv](?=\d)", "", names.plain(label))
@@ -74,6 +89,9 @@ def is_bare(table: Table) -> bool:
     if _only_marks(table, 0):
         return True
     rows = table.head(_CORNER)
+    others = {cell for cell in _sample(table, 0) if is_value(cell) and (cell or "").lower() not in _MARKS}
+    if len(others) == 1 and table.width >= FEWEST_COLUMNS:  # a code for no answer, such as "?"
+        return True
     if not _holds_values(table) or not all(is_number(row[0]) for row in rows if is_value(row[0])):
         return False
     # The row of someone who did not answer may have its code on the diagonal too.
@@ -81,9 +99,7 @@ def is_bare(table: Table) -> bool:
     if diagonal <= _ZEROS:
         return True
     first = table.first(0, len(table))
-    return (
-        table.width >= _FEWEST_COLUMNS and 2 * len(set(first)) <= len(first) and any(cell in _ZEROS for cell in first)
-    )
+    return table.width >= FEWEST_COLUMNS and 2 * len(set(first)) <= len(first) and any(cell in _ZEROS for cell in first)
 
 
 def _only_marks(table: Table, first: int) -> bool:

@@ -70,7 +70,8 @@ def as_listed(graph: Graph, listed: list[Column], options: ReadOptions = DEFAULT
             _require_distinct(nodes, column)
         return graph
     found = {column: _evidence(nodes.columns[column], listed) for column in fitting}
-    best = _best(nodes, [column for column in found if CLEAR_LEAD * found[column] >= max(found.values())], listed)
+    close = [column for column in found if CLEAR_LEAD * found[column] >= max(found.values())]
+    best = _best(graph, nodes, close, listed, options)
     if best:
         message = f"nodes go by their {quote(_title(nodes, best))}, which the other files match best."
         nodes.account.find("label-chosen", message)
@@ -82,8 +83,11 @@ def first_file(listed: Sequence[Column]) -> list[Column]:
     return list(takewhile(lambda column: len(column) == len(listed[0]), listed))
 
 
-def _best(nodes: Table, close: list[int], listed: list[Column]) -> int:
-    """Of namings that all fit, the one that fits some one column best. A draw is left to the user."""
+def _best(graph: Graph, nodes: Table, close: list[int], listed: list[Column], options: ReadOptions) -> int:
+    """Of namings that all fit, the one that fits some one column best. A draw is left to the user.
+
+    Where the format names nodes by their labels, their numbers are mere places, and rival them only if the ties say so.
+    """
     if len(close) == 1:
         return close[0]
     found = {c: max(_evidence(nodes.columns[c], [column]) for column in listed) for c in close}
@@ -91,6 +95,10 @@ def _best(nodes: Table, close: list[int], listed: list[Column]) -> int:
     everyone = cells.joined(listed)
     rows = {c: cells.positions(everyone, nodes.columns[c]) for c in close if found[c] == found[best]}
     for rival in rows:
+        if best == 0 and nodes.names[rival] == INNER_ID:
+            by_labels, by_numbers = (_unreported(graph, nodes, c, listed, options) for c in (best, rival))
+            if by_labels <= CLEAR_LEAD * by_numbers:
+                continue
         if (differs := (rows[rival] != rows[best]) & (rows[rival] >= 0) & (rows[best] >= 0)).any():
             first, second = _title(nodes, best), _title(nodes, rival)
             nodes.account.find(
@@ -101,6 +109,14 @@ def _best(nodes: Table, close: list[int], listed: list[Column]) -> int:
             )
             break
     return best
+
+
+def _unreported(graph: Graph, nodes: Table, column: int, listed: list[Column], options: ReadOptions) -> int:
+    """The ties that nobody of the first file could have reported, if it calls the nodes by this column."""
+    sample = max(first_file(listed), key=lambda ids: _evidence(nodes.columns[column], [ids]))
+    is_ego = np.append(cells.positions(nodes.columns[column], sample) >= 0, False)
+    sends, receives = (is_ego[cells.positions(end, nodes.columns[0])] for end in graph.edges.columns[:2])
+    return int(np.count_nonzero(~sends if options.outgoing_only else ~(sends | receives)))
 
 
 def _has(nodes: Table, label: str | None) -> bool:

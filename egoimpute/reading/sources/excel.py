@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
@@ -11,12 +12,14 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, parsing, quote, some
 from egoimpute.reading.sources.extents import Merge, check_extents
-from egoimpute.reading.sources.source import Input
+from egoimpute.reading.sources.source import NETWORKS, Input
 from egoimpute.reading.sources.typed import cell_text
 from egoimpute.reading.table import Table
 
 _SHEET_WORDS = {
     "edges": "edge|tie|link|arc|nomination|matrix",
+    "known": "known",
+    "context": "context",
     "sampled": "sample|ego|respondent",
     "nodes": "node|vert|roster|people|attribute|actor",
     "pairs": "pair",
@@ -46,7 +49,7 @@ def read_workbook(source: Input) -> Table:
     columns = [cells.from_cells(map(_text, column)) for column in zip(*rows, strict=True)]
     used = [number for number, column in enumerate(columns) if column.null_count < len(column)]
     if not used:
-        raise EgoimputeError(f"{account.name}: the sheet {quote(name)} is empty.", "Choose another with --sheet.")
+        raise EgoimputeError(f"{account.name}: the sheet {quote(name)} is empty.", _how_to_choose(source.role))
     table = Table(account, columns[used[0] : used[-1] + 1], np.arange(1, len(rows) + 1), raw=True)
     return table.where(np.logical_or.reduce([cells.filled(column) for column in table.columns]))
 
@@ -85,18 +88,25 @@ def _choose(book: Any, account: Account, role: str) -> str:
     sheets = {name: sheet for name, sheet in sheets.items() if sheet.height}
     if len(sheets) < 2:
         return next(iter(sheets), book.sheet_names[0])
-    found = [name for name in sheets if re.search(rf"(?<![a-z])({_SHEET_WORDS[role]})", name.lower())]
-    found = [name for name in found if re.match(_SHEET_WORDS[role], name.lower())] or found
-    if len(found) != 1 and role == "edges":
+    found = _called(sheets, role) or (_called(sheets, "edges") if role in NETWORKS else [])
+    if len(found) != 1 and role in NETWORKS:
         found = [name for name, sheet in sheets.items() if _names_ends(sheet)]
     if len(found) != 1:
-        rename = f'Call the right one "{role}", or save it as a file of its own.'
-        raise EgoimputeError(
-            f"{account.name} has several sheets: {some(sheets, 12)}.",
-            "Choose one with --sheet." if role in ("edges", "survey") else rename,
-        )
+        raise EgoimputeError(f"{account.name} has several sheets: {some(sheets, 12)}.", _how_to_choose(role))
     account.find("sheet-chosen", f"read the sheet {quote(found[0])}, one of {len(sheets)}.")
     return found[0]
+
+
+def _how_to_choose(role: str) -> str:
+    if role in ("edges", "survey"):
+        return "Choose a sheet with --sheet."
+    return f'Call the right sheet "{role}", or save it as a file of its own.'
+
+
+def _called(sheets: Iterable[str], role: str) -> list[str]:
+    """The sheets whose names start with a word for the role, or else have one."""
+    found = [name for name in sheets if re.search(rf"(?<![a-z])({_SHEET_WORDS[role]})", name.lower())]
+    return [name for name in found if re.match(_SHEET_WORDS[role], name.lower())] or found
 
 
 def _names_ends(sheet: Any) -> bool:

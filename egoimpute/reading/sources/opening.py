@@ -21,6 +21,8 @@ __all__ = ["Role", "is_path", "open_input", "open_table"]
 
 _OBJECT_NAMES = {
     "edges": "the edge table",
+    "known": "the known pairs",
+    "context": "the context",
     "sampled": "the sample",
     "nodes": "the roster",
     "pairs": "the table of pairs",

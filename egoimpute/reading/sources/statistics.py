@@ -48,7 +48,9 @@ def read_statistics(source: Input) -> Table:
         name: {cell_text(code).strip(): cell_text(label).strip() for code, label in given.items() if label}
         for name, given in about.variable_value_labels.items()
     }
-    return with_labels(typed_table(account, [name or "" for name in values], columns), labels, source.options)
+    questions = {name: text for name, text in about.column_names_to_labels.items() if text}
+    table = typed_table(account, [name or "" for name in values], columns)
+    return with_labels(table, labels, questions, source.options)
 
 
 def _states_encoding(data: bytes) -> bool:

@@ -17,14 +17,10 @@ from egoimpute.reading.numbers import answer_in
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.people.labels import CLEAR_LEAD, first_file
 from egoimpute.reading.table import Table
+from egoimpute.reading.wording import NO_ANSWER, NOBODY
 
 Spelling = dict[str, str]  # for a code, what is read in its place; "" for a missing value
 
-_NO_ANSWER = (
-    r"refus\w*( to answer)?|(don.?t|do not) know|dk|missing|skipped|n/?a|no (answer|response)"
-    r"|not (applicable|answered|asked)"
-)
-_NOBODY = rf"{_NO_ANSWER}|nobody|no.?one|none|no (\w+ )?(friend|nomination)s?"
 _NEGATION = re.compile(r"\b(no|not|non\w*|never|absent|stranger|un(checked|selected|known))\b|n.t\b", re.IGNORECASE)
 
 
@@ -66,6 +62,7 @@ class LabelledTable(Table):
     """It keeps the stored columns, so that one can be read anew once its use is known."""
 
     stored: list[_Coded] = field(default_factory=list)
+    questions: dict[str, str] = field(default_factory=dict)  # the variable labels, by column
 
     def respelled(self, spellings: dict[int, Spelling]) -> "LabelledTable":
         columns = list(self.columns)
@@ -74,7 +71,7 @@ class LabelledTable(Table):
         return replace(self, columns=columns)
 
 
-def with_labels(table: Table, labels: dict[str, Spelling], options: ReadOptions) -> Table:
+def with_labels(table: Table, labels: dict[str, Spelling], questions: dict[str, str], options: ReadOptions) -> Table:
     """Categories go by their labels, weights by their codes, and answers as `spell_answers` says."""
     stored = [_Coded(column, labels.get(name, {})) for name, column in zip(table.names, table.columns, strict=True)]
     spellings = {c: coded.labels for c, coded in enumerate(stored) if coded.labels and coded.is_encoded}
@@ -86,9 +83,42 @@ def with_labels(table: Table, labels: dict[str, Spelling], options: ReadOptions)
         spellings[column] = _as_weights(stored[column]) | stored[column].as_typed(
             options.missing_codes + options.tie_values
         )
-    labelled = LabelledTable(table.account, table.columns, table.lines, table.header, stored=stored)
+    labelled = LabelledTable(
+        table.account, table.columns, table.lines, table.header, stored=stored, questions=questions
+    )
     ties = [column for column in _named(table, options.tie) if column not in _named(table, options.weight)]
     return spell_answers(labelled.respelled(spellings), ties, options.tie_values + options.missing_codes)
+
+
+def with_joined_labels(joined: Table, parts: Sequence[Table], options: ReadOptions) -> Table:
+    """`joined` has the rows of `parts` end to end, and is read as one file with the labels of all."""
+    if not any(isinstance(part, LabelledTable) for part in parts):
+        return joined
+    stored = [_end_to_end([_own(part, name) for part in parts], options) for name in joined.names]
+    labels = {name: coded.labels for name, coded in zip(joined.names, stored, strict=True)}
+    return with_labels(replace(joined, columns=[coded.codes for coded in stored]), labels, {}, options)
+
+
+def _own(table: Table, name: str) -> _Coded:
+    """The stored cells of the rows that the table still has."""
+    if name not in table.names:
+        return _Coded(pa.nulls(len(table), pa.string()), {})
+    if not isinstance(table, LabelledTable):
+        return _Coded(table.columns[table.names.index(name)], {})
+    coded = table.stored[table.names.index(name)]
+    return _Coded(cells.take(coded.codes, table.lines - 1), coded.labels)
+
+
+def _end_to_end(parts: list[_Coded], options: ReadOptions) -> _Coded:
+    """Where each file has codes of its own, only the labels mean the same throughout."""
+    pairs = {pair for coded in parts for pair in coded.labels.items()}
+    agree = len(dict(pairs)) == len(pairs)
+    columns = [
+        coded.codes if agree or options.value_labels is False else coded.spelled(coded.labels) for coded in parts
+    ]
+    text = cells.flat(cells.joined(columns))
+    is_rounded = any(pa.types.is_floating(column.type) for column in columns)  # which must still be refused as ids
+    return _Coded(text.cast(pa.float64()) if is_rounded else text, dict(sorted(pairs)) if agree else {})
 
 
 def _named(table: Table, given: str | None) -> list[int]:
@@ -105,7 +135,7 @@ def _as_weights(coded: _Coded) -> Spelling:
     """A label such as "refused" stays, so that its code is not taken for a weight."""
     if coded.labels and coded.is_encoded and all(map(cells.is_number, coded.labels.values())):
         return coded.labels
-    return {code: label for code, label in coded.saying(_NO_ANSWER).items() if code != "0"}
+    return {code: label for code, label in coded.saying(NO_ANSWER).items() if code != "0"}
 
 
 def spell_answers(table: Table, columns: Iterable[int], typed: Sequence[str] = ()) -> Table:
@@ -117,7 +147,7 @@ def spell_answers(table: Table, columns: Iterable[int], typed: Sequence[str] = (
 
 def _as_answers(coded: _Coded) -> Spelling:
     """Codes above 0 would all count as yes, so they are read only where the labels agree with that."""
-    unanswered = {code: "" for code in coded.saying(_NO_ANSWER) if code != "0"}
+    unanswered = {code: "" for code in coded.saying(NO_ANSWER) if code != "0"}
     labels = {code: label for code, label in coded.labels.items() if code not in unanswered}
     denying = {code for code, label in labels.items() if _NEGATION.search(label) or answer_in(label) == 0}
     says_yes = any(answer_in(label) == 1 for label in labels.values())
@@ -182,7 +212,7 @@ def _stored(table: Table, column: int) -> _Coded:
 
 def _fixed(coded: _Coded, options: ReadOptions) -> Spelling:
     """The codes in an id column that stand for nobody."""
-    spelling = dict.fromkeys(coded.saying(_NOBODY), "") | coded.as_typed(options.missing_codes)
+    spelling = dict.fromkeys(coded.saying(f"{NO_ANSWER}|{NOBODY}"), "") | coded.as_typed(options.missing_codes)
     return {code: word for code, word in spelling.items() if code in coded.present} if spelling else {}
 
 

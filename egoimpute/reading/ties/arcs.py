@@ -51,9 +51,12 @@ class Arcs:
     @cached_property
     def ego_pairs(self) -> tuple[int, int]:
         """How many pairs of egos are given in one order only, and how many in both."""
-        inner = self.where(self.among_egos)
-        arcs, pairs = inner.count_pairs(ordered=True), inner.count_pairs(ordered=False)
-        return 2 * pairs - arcs, arcs - pairs
+        rows = np.flatnonzero(self.among_egos)
+        sources, targets = self.sources.take(rows), self.targets.take(rows)
+        # With the order as the last bit of a pair's key, one sort puts its two orders side by side.
+        arcs = distinct(keys(np.minimum(sources, targets), np.maximum(sources, targets)) << 1 | (sources < targets))
+        both = int(np.count_nonzero(np.diff(arcs >> 1) == 0))
+        return len(arcs) - 2 * both, both
 
 
 def keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -76,11 +76,14 @@ def _joining_rows(edges: Edges, people: Numbering) -> np.ndarray:
         broken &= ~people.coded
     if rows := np.count_nonzero(broken):
         account.skip("missing id", rows)
+        is_ditto = not broken[0] and table.columns[edges.source].null_count >= rows and (people.targets >= 0).all()
         account.find(
             "missing-ids",
             f"{count(rows, 'row')} with a blank or missing id, giving no tie "
             f"(first {account.unit} {table.lines[broken.argmax()]}).",
-            "If a word such as NA is an id, list it in --nodes. If it stands for nobody, pass it to --missing-code.",
+            "If a blank stands for the id above it, fill that column down."
+            if is_ditto
+            else "If a word such as NA is an id, list it in --nodes. If it means nobody, pass it to --missing-code.",
         )
     joining = whole & (people.sources != people.targets)
     if loops := np.count_nonzero(whole) - np.count_nonzero(joining):

@@ -26,7 +26,8 @@ def read_values(edges: Edges, rows: np.ndarray, observed: np.ndarray) -> Values:
     if edges.tie is not None:
         is_tie = rows & read_answers(table, edges.tie, rows & observed, edges.tie_values, codes)
     if edges.weight is not None:
-        remedy = f"Correct it, or pass --tie {quote(table.label(edges.weight))} to read that column as yes or no."
+        label = quote(table.label(edges.weight))
+        remedy = f"Correct it, or pass --tie {label} in place of --weight to read that column as yes or no."
         weights = read_weights(table, edges.weight, is_tie & observed, remedy, codes)
         is_tie = is_tie & (weights > 0)
     elif edges.tie is None and edges.value is not None:

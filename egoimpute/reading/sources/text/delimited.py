@@ -12,7 +12,7 @@ from egoimpute.errors import EgoimputeError
 from egoimpute.reading import limits
 from egoimpute.reading.account import Account, count
 from egoimpute.reading.sources.graphs.modes import two_mode
-from egoimpute.reading.sources.source import Input
+from egoimpute.reading.sources.source import NETWORKS, Input
 from egoimpute.reading.sources.text import blocks
 from egoimpute.reading.sources.text.blocks import Block, Fault
 from egoimpute.reading.sources.text.dialect import Dialect, parse_separator, sniff
@@ -24,7 +24,7 @@ _FIRST_ROWS = 100
 
 def read(source: Input) -> Table:
     table = read_delimited(source.data, source.account, source.options.delimiter)
-    if source.role == "edges" and any(re.match(r"% ?bip\b", line) for line in table.comments[:1]):  # KONECT
+    if source.role in NETWORKS and any(re.match(r"% ?bip\b", line) for line in table.comments[:1]):  # KONECT
         raise two_mode(source.account, "its two columns number different things, each from 1")
     return table
 

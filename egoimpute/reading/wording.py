@@ -1,0 +1,19 @@
+"""How forms and people say "no answer", "nobody" and "dislike"."""
+
+import re
+
+# These two are for a whole cell, in any case.
+NO_ANSWER = (
+    r"refus\w*( to answer)?|(don.?t|do not) know|dk|missing|skipped|n/?a|no (answer|response)"
+    r"|not (applicable|answered|asked)|prefer not to \w+"
+)
+NOBODY = (
+    r"(none|nobody|no.?one)( of .*| else)?|no (\w+ )?(friend|nomination)s?"
+    r"|niemand|keine[rn]?|nadie|ninguno|ninguém|nessuno|personne|aucun"
+)
+# To be searched for in a cell or a column's name.
+NEGATIVE = re.compile(
+    r"(?<![a-z])(dis(lik|trust)|(hate[ds]?|foes?|rivals?|neg|negative|least)(?![a-z])|avoid|enem[iy]|ennemi|feind|conflict"
+    r"|bull[yi]|(not|don.?t)[ _](a )?(lik|friend|trust)|no[ _](tie|friend|contact))|^[-−](1(\.0)?)?$",
+    re.IGNORECASE,
+)
