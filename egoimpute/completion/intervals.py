@@ -7,6 +7,7 @@ from egoimpute.completion.estimates import Estimate
 from egoimpute.completion.statistics.record import Bounds, Statistic
 from egoimpute.completion.trust import LEAST_ERROR
 
+GAP_ERROR = 0.3  # relative: on large networks, the draws' own bias was this far from their surveys'
 MOST_LOGITS = 4  # from the centre to an end, which is then as good as at its bound
 
 
@@ -56,7 +57,8 @@ def stretched(found: np.ndarray, observed: np.ndarray, resurveyed: np.ndarray, l
     real = max(1 - noise / max(gap**2, 1e-12), 0)
     centre, low, high = found
     mended = centre / (1 + real * gap)
-    half = np.hypot((high - low) / 2, ndtri((1 + level) / 2) * mended * np.sqrt(real * noise))
+    doubt = mended * np.sqrt(real * noise + (GAP_ERROR * real * gap) ** 2)
+    half = np.hypot((high - low) / 2, ndtri((1 + level) / 2) * doubt)
     return np.array([centre, np.minimum(low, mended - half), np.maximum(high, mended + half)])
 
 
