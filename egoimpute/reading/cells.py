@@ -13,6 +13,8 @@ from egoimpute.columns import arrow
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 GLANCE = 2000  # the rows that are looked at to tell what a column holds
+HEAD_ROWS = 60  # enough to tell a header from the rows below it
+SEARCHED_COLUMNS = 50  # further ones count only where they are named, since a search takes a pass over each
 _START = 100_000
 
 # Matched with their case: Na and Nan are people's names.

@@ -207,3 +207,9 @@ def test_a_sample_of_names_with_commas_finds_the_labels_of_a_graph(read):
 
 def test_an_ego_who_stands_only_on_the_first_of_their_rows(read):
     assert "fill that column down" in warnings(read("ego,alter\nAda,Bo\n,Cyd\nBo,Ada\n,Dov\n"))
+
+
+def test_repeated_rows_neither_hide_a_cap_nor_change_its_count(read):
+    rows = [(ego, 30 + (ego + step) % 20) for ego in range(20) for step in range(min(4, 1 + ego // 2))]
+    for repeats in ([], 9 * rows[:1], rows[-3:], rows):
+        assert "14 of 20 egos name exactly 4" in warnings(read(lines(*rows, *repeats), outgoing_only=True))

@@ -88,6 +88,8 @@ def _usual_codes(ids: pa.Array, named: np.ndarray, is_real: np.ndarray) -> list[
     if ids.type == pa.string():
         words = cells.keep(ids, doubtful)
         suspect[doubtful] |= cells.matches(words, _WORDS) & ~cells.among(words, _NAMES)
+    if not (suspect & doubtful).any():
+        return []
     others = numbers[~suspect & ~np.isnan(numbers)]
     in_range = (2 * others.min(initial=0) <= numbers) & (numbers <= 2 * others.max(initial=0))
     apart = ~in_range | (2 * len(others) < np.count_nonzero(~suspect))

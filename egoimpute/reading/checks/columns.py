@@ -73,24 +73,33 @@ def _is_hostile(level: str, levels: list[str]) -> bool:
 
 
 def _is_layered(read: Finished, column: int) -> bool:
-    """Whether the same people have ties under several values, and the name or the order of rows says why.
-
-    Lists that were put end to end keep each value in one run of rows.
-    """
+    """Whether the same people have ties under several values, and the column's name or the rows' order says why."""
     table, arcs = read.edges.table, read.reports.given
-    values = cells.keep(table.columns[column], read.reports.is_tie)
-    codes = cells.positions(values, values.unique()) + 1
-    if not names.words_of(table.names[column]) & names.LAYER_WORDS:
-        may_be_sorted_by = (
-            names.plain(table.names[column]) in names.AMOUNT if table.header else cells.is_number(table.cell(0, column))
-        )
-        if may_be_sorted_by or np.count_nonzero(np.diff(codes)) >= len(distinct(codes)):
-            return False
-        if len(codes) < max(_FEWEST_VALUES, _SEVERAL_EACH * len(distinct(keys(arcs.sources, codes)))):
-            return False
-    return all(
-        len(distinct(keys(end, codes))) >= _SEVERAL_EACH * len(distinct(end)) for end in (arcs.sources, arcs.targets)
+    is_named = bool(names.words_of(table.names[column]) & names.LAYER_WORDS)
+    if not is_named and not _is_end_to_end(table, column):
+        return False
+    codes = _codes(cells.keep(table.columns[column], read.reports.is_tie))
+    sending, named = (len(distinct(keys(end, codes))) for end in (arcs.sources, arcs.targets))
+    if not is_named and len(codes) < max(_FEWEST_VALUES, _SEVERAL_EACH * sending):
+        return False
+    return sending >= _SEVERAL_EACH * len(distinct(arcs.sources)) and named >= _SEVERAL_EACH * len(
+        distinct(arcs.targets)
     )
+
+
+def _is_end_to_end(table: Table, column: int) -> bool:
+    """Whether each value has one run of rows, and is no amount by which one list may have been sorted."""
+    if names.plain(table.names[column]) in names.AMOUNT if table.header else cells.is_number(table.cell(0, column)):
+        return False
+    values = table.columns[column]
+    return all(
+        np.count_nonzero(np.diff(codes)) <= codes.max() for codes in map(_codes, (values[: cells.GLANCE], values))
+    )
+
+
+def _codes(values: cells.Column) -> np.ndarray:
+    """A number from 0 up for each value, a blank included."""
+    return cells.integers(cells.flat(values).dictionary_encode(null_encoding="encode").indices)
 
 
 def negative_values(read: Finished) -> None:
@@ -199,14 +208,13 @@ def _levels(read: Finished, column: int) -> list[str]:
 def _pairs_repeat(read: Finished, column: int) -> bool:
     """Whether the same two people often stand on rows with different values."""
     arcs = read.reports.given
-    if len(arcs.sources) == read.network.tie_count and read.network.design.is_plain:
+    if read.most_repeats < _OFTEN_REPEATED * (len(read.arcs.sources) - read.most_repeats):
         return False
     pairs = keys(arcs.sources, arcs.targets)
     if (once := len(distinct(pairs))) == len(pairs):
         return False
-    values = cells.keep(read.edges.table.columns[column], read.reports.is_tie)
-    codes = cells.positions(values, values.unique())
-    again = sum(len(distinct(pairs[codes == code])) for code in range(-1, codes.max() + 1)) - once
+    codes = _codes(cells.keep(read.edges.table.columns[column], read.reports.is_tie))
+    again = sum(len(distinct(pairs[codes == code])) for code in range(codes.max() + 1)) - once
     return again >= max(2, _OFTEN_REPEATED * once)
 
 

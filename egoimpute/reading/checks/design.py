@@ -11,17 +11,16 @@ from egoimpute.reading.ties.arcs import Arcs, distinct, keys
 from egoimpute.survey.design import Design
 
 _LOWEST_CAP = 3  # many sparse networks have nobody with more than two ties
-_MANY_AT_CAP = 8
+_MANY_AT_CAP = 8  # egos; fewer count only in a small sample, of which they are a quarter
 _EXPECTED_ABOVE_CAP = 7  # where this many are expected and none is seen, chance is ruled out at 1 in 1,000
 _SOME_RETURNED = 0.05  # of ties between egos; with fewer, the list gives each tie once, but for slips
-_MANY_ONE_SIDED = 0.2
-_SEVERAL = 3
+_MANY_ONE_SIDED = 0.2  # of those ties; fewer are slips of memory, which bias little
+_SEVERAL = 3  # people named by the usual ego; where it is fewer, many name nobody
 _USUALLY_SILENT = 0.15  # school surveys have up to this share of egos who name nobody
 _NOISE = 2.5  # standard errors
 _STRAY_TIES = 0.005  # of those expected by chance; sister schools and a school's classes exchange more
 _EXPECTED_ACROSS = 20  # ties; with fewer, strong homophily also leaves none
 _EXPECTED_ACROSS_SEXES = 200  # in a class of children, often no girl names a boy
-_MOST_COLUMNS = 50
 
 
 def evident_cap(read: Finished) -> None:
@@ -29,7 +28,7 @@ def evident_cap(read: Finished) -> None:
     arcs, network, sent = read.arcs, read.network, read.sent
     if network.design.cap is not None:
         return
-    if len(arcs.sources) > network.tie_count + (0 if network.directed else arcs.ego_pairs[1]):  # some rows repeat
+    if read.most_repeats:
         sent = _without_repeats(arcs, sent)
     egos_with = np.bincount(sent[: arcs.egos], minlength=1)
     cap, at_cap, senders = len(egos_with) - 1, egos_with[-1], egos_with[1:].sum()
@@ -59,6 +58,8 @@ def _without_repeats(arcs: Arcs, sent: np.ndarray) -> np.ndarray:
 def one_sided_reports(read: Finished) -> None:
     """Only for reports by egos. A list that gives each tie once has no pair in both orders."""
     if read.network.directed or not read.arcs.only_egos_send:
+        return
+    if read.most_repeats < _SOME_RETURNED * (np.count_nonzero(read.arcs.among_egos) - read.most_repeats):
         return
     one, both = read.arcs.ego_pairs
     if both >= _SOME_RETURNED * (one + both) and one >= max(3, _MANY_ONE_SIDED * (one + both)):
@@ -102,7 +103,7 @@ def separate_groups(read: Finished) -> None:
         else read.arcs.where(design.is_possible(read.arcs.sources, read.arcs.targets))
     )
     for roster in read.people.rosters:
-        for column in range(min(roster.table.width, _MOST_COLUMNS)):
+        for column in range(min(roster.table.width, cells.SEARCHED_COLUMNS)):
             if column != roster.column and (split := _split(roster, column, inside, design)):
                 found.append((split, roster.table.label(column)))
     if found:

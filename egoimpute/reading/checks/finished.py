@@ -45,6 +45,12 @@ class Finished:
         return np.bincount(self.arcs.targets, minlength=self.people.size)
 
     @property
+    def most_repeats(self) -> int:
+        """At most so many rows give a tie of the network again, in either order. It spares clean files a sort."""
+        rows = len(self.arcs.sources)
+        return rows - self.network.tie_count if self.network.design.is_plain else rows
+
+    @property
     def roster_account(self) -> Account:
         return self.people.rosters[0].table.account
 

@@ -51,8 +51,9 @@ def no_roster(read: Finished) -> None:
     people, network = read.people, read.network
     if not people.has_sample or people.rosters:
         return
-    named = np.bincount(network.sent.indices, minlength=people.size)[: people.egos]
-    if unnamed := np.count_nonzero(named == 0):
+    named = np.zeros(people.size, bool)
+    named[network.sent.indices] = True
+    if unnamed := np.count_nonzero(~named[: people.egos]):
         read.account.find(
             "no-roster",
             f"there is no roster, so people whom no ego named are not in the network. {unnamed:,} of the "

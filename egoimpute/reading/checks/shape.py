@@ -7,15 +7,15 @@ from egoimpute.reading import cells, names
 from egoimpute.reading.account import quote, shell, some
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.people.ids import as_numbers, renumber
-from egoimpute.reading.ties.arcs import distinct, keys
+from egoimpute.reading.ties.arcs import TARGET_BITS, distinct, keys
 
 _CHOOSE = "Choose the columns that hold people with --source COL and --target COL"
 _DATE = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d:\d\d)([ T,].*)?$"
 _FEWEST_ROWS = 5  # in fewer, any pattern comes by chance
 _FEWEST_TIES = 10
 _MOST_ANSWERS = 12  # the points of a scale, or the choices of a question
-_NEARLY_ALL = 0.9
-_MOSTLY = 0.8
+_NEARLY_ALL = 0.9  # a few rows may be right by chance
+_MOSTLY = 0.8  # of cells or groups, which leaves room for blanks and slips
 _EXPECTED_AMONG_EGOS = 15  # ties; generous, since a few hubs can take most of them
 _EXPECTED_SHARED = 9  # namings of an ego or of another's alter, if egos chose at random; a small sample has none
 _MOST_ALTERS = 1000  # of one ego, which bounds the numbers that would count them
@@ -155,7 +155,7 @@ def _restart_within(read: Finished, column: int) -> bool:
     group, node = np.tile(group, 2), renumber(np.append(people.sources, people.targets), people.order)
     known = (group >= 0) & (node >= 0)
     met = distinct(keys(group[known], node[known]))
-    groups_of = np.bincount(met & 0xFFFFFFFF, minlength=1)
+    groups_of = np.bincount(met & TARGET_BITS, minlength=1)
     return bool(groups_of[:3].max() >= _MOSTLY * count and np.median(groups_of[groups_of > 0]) >= 2)
 
 
@@ -171,6 +171,6 @@ def _numbered_per_source(read: Finished) -> bool:
     pairs = distinct(keys(people.sources[whole], people.order[people.targets[whole]]))
     first = np.flatnonzero(np.diff(pairs >> 32, prepend=-1))
     named = np.diff(first, append=len(pairs))
-    rank = np.unique(pairs & 0xFFFFFFFF, return_inverse=True)[1]
+    rank = np.unique(pairs & TARGET_BITS, return_inverse=True)[1]
     lowest = rank[first + named - 1] == named - 1
     return bool(len(first) >= 3 and lowest.mean() >= _NEARLY_ALL and (named > 1).mean() > 0.5)

@@ -22,7 +22,6 @@ from egoimpute.reading.sources.opening import is_path, open_table
 from egoimpute.reading.sources.value_labels import LabelledTable, with_joined_labels
 from egoimpute.reading.table import Row, Table
 
-_HEAD_ROWS = 60
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _FEWEST_BELOW = 3  # rows, to tell by them that the first is of another kind
 _DATE = re.compile(choosing.DATE)
@@ -88,7 +87,7 @@ def _open_sheet(file: Any, respondent: str, options: ReadOptions) -> tuple[Table
         return named and not respondent.isdigit() and sum(map(bool, row)) > 1
 
     def judge(table: Table) -> bool:
-        rows = table.head(_HEAD_ROWS)
+        rows = table.head(cells.HEAD_ROWS)
         return not respondent.isdigit() or contrasts(rows) or bool(names.series(rows[0]))
 
     texts: dict[str, str] = {}
@@ -110,7 +109,7 @@ def _open_sheet(file: Any, respondent: str, options: ReadOptions) -> tuple[Table
 def _below_descriptions(table: Table) -> Table:
     """Without the rows below the header that describe the columns: words that stand nowhere else."""
     while table.header and len(table) > _FEWEST_BELOW:
-        rows = table.head(_HEAD_ROWS)
+        rows = table.head(cells.HEAD_ROWS)
         words = [cell for cell in rows[0] if cell]
         if len(words) < max(2, table.width / 2) or any(map(cells.is_number, words)) or any(map(_DATE.match, words)):
             break

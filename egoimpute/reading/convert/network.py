@@ -22,9 +22,8 @@ from egoimpute.reading.convert.review import review
 from egoimpute.reading.convert.roster import Roster
 from egoimpute.reading.people.ids import identify
 from egoimpute.reading.table import Table
-from egoimpute.reading.ties.arcs import distinct, keys
+from egoimpute.reading.ties.arcs import TARGET_BITS, distinct, keys
 
-_LOW = 0xFFFFFFFF  # the second half of a key
 _FEWEST_MUTUAL = 20  # fewer nominations among egos may all be returned by chance
 _CAPPED = 0.05  # a cap that fewer of the egos reach changes little
 
@@ -65,7 +64,7 @@ def assemble(export: Export, roster: Roster, answers: Answers, responses: Respon
         account.find("self-nominations", f"dropped {count(loops, 'self-nomination')}.")
     chosen = np.flatnonzero(ties & (sources != targets))
     arcs, first = np.unique(keys(sources[chosen], targets[chosen]), return_index=True)
-    edges = {"source": cells.take(nodes.ids, arcs >> 32), "target": cells.take(nodes.ids, arcs & _LOW)}
+    edges = {"source": cells.take(nodes.ids, arcs >> 32), "target": cells.take(nodes.ids, arcs & TARGET_BITS)}
     if answers.weights is not None:
         edges["weight"] = arrow.from_numpy(answers.weights[chosen[first]])
 
@@ -108,9 +107,9 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     valid[: len(named)] &= ties | (own and _placed(group, code, valid, ties, account))
     nodes, numbers[valid] = np.unique(keys(group[valid], code[valid]), return_inverse=True)
     named, rows, listed = np.split(numbers, np.cumsum([len(named), len(rows)]))
-    checks.check_groups(ids, nodes & _LOW, np.append(rows, listed), named[ties], account)
+    checks.check_groups(ids, nodes & TARGET_BITS, np.append(rows, listed), named[ties], account)
     groups = cells.take(cells.as_text(labels), nodes >> 32)
-    return _Nodes(_prefixed(groups, cells.take(ids, nodes & _LOW), account), groups, named, rows, listed)
+    return _Nodes(_prefixed(groups, cells.take(ids, nodes & TARGET_BITS), account), groups, named, rows, listed)
 
 
 def _placed(group: np.ndarray, code: np.ndarray, valid: np.ndarray, ties: np.ndarray, account: Account) -> np.ndarray:
@@ -119,9 +118,9 @@ def _placed(group: np.ndarray, code: np.ndarray, valid: np.ndarray, ties: np.nda
     One grid may serve all groups. Unless ids restart, a column that several groups saw does not say whose it is.
     """
     mentions = len(ties)
-    if not checks.are_unique(distinct(keys(group, code)[mentions:][valid[mentions:]]) & _LOW):
+    if not checks.are_unique(distinct(keys(group, code)[mentions:][valid[mentions:]]) & TARGET_BITS):
         return np.ones(mentions, bool)
-    groups = np.bincount(distinct(keys(group, code)[valid]) & _LOW, minlength=code.max() + 1)
+    groups = np.bincount(distinct(keys(group, code)[valid]) & TARGET_BITS, minlength=code.max() + 1)
     placed = groups[code[:mentions]] == 1
     certain = np.append(ties | placed, np.ones(len(code) - mentions, bool)) & valid
     if lost := len(np.setdiff1d(code[valid], code[certain])):
@@ -186,5 +185,5 @@ def _cap(sources: np.ndarray, egos: int, slots: int | None, piled_up: bool) -> i
 
 
 def _is_mutual(arcs: np.ndarray, egos: np.ndarray) -> bool:
-    inner = arcs[np.isin(arcs & _LOW, egos)]
-    return len(inner) >= _FEWEST_MUTUAL and np.array_equal(inner, np.sort(keys(inner & _LOW, inner >> 32)))
+    inner = arcs[np.isin(arcs & TARGET_BITS, egos)]
+    return len(inner) >= _FEWEST_MUTUAL and np.array_equal(inner, np.sort(keys(inner & TARGET_BITS, inner >> 32)))

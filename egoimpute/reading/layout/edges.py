@@ -20,8 +20,6 @@ from egoimpute.reading.people.labels import as_listed
 from egoimpute.reading.sources.value_labels import spell_ids
 from egoimpute.reading.table import Graph, Table
 
-_MOST_COLUMNS = 50  # further ones are not searched for a meaning, which takes a pass over each
-
 
 @dataclass(frozen=True)
 class Edges:
@@ -67,7 +65,7 @@ class Edges:
         """Those that no option names, and that are no row numbers."""
         table, used = self.table, {self.tie, self.weight, *self.selection.columns}
         left = [c for c in self.other_columns if c not in used and (table.names[c] or not table.header)]
-        return [c for c in left if names.plain(table.names[c]) not in names.COUNTER | {"id"}][:_MOST_COLUMNS]
+        return [c for c in left if names.plain(table.names[c]) not in names.COUNTER | {"id"}][: cells.SEARCHED_COLUMNS]
 
     def column_called(self, *wanted: str | None) -> int | None:
         """By the first of these names that a column beside the ends has."""

@@ -21,7 +21,6 @@ from egoimpute.reading.numbers import number_in
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import Row, Table
 
-_HEAD_ROWS = 60  # enough to see what a column holds
 TITLE_ROWS = 30  # a header further down than this is not looked for
 _SET_OFF_ROWS = 10  # a blank line further down parts the data, not a title from it
 _MOST_GAPS = 2  # more blank lines are the file's way of spacing rows
@@ -37,7 +36,7 @@ def with_header(
     """`recognise` knows a header wherever it stands; `judge` decides on a first row that it did not know."""
     if not table.raw:
         return table
-    rows = table.head(_HEAD_ROWS)
+    rows = table.head(cells.HEAD_ROWS)
     known = None if given is False else _recognised_row(rows, recognise)
     table = _below_titles(table, rows, _count_titles(table, rows) if known is None else known)
     if known is None and given is not False and (header := _commented_header(table, recognise)):
@@ -135,7 +134,7 @@ def _commented_header(table: Table, recognise: Callable[[Row], bool]) -> list[st
     line = table.comments[-1].lstrip("#% \t")
     header = [name.strip() for name in (re.split("[,;|\t]", line) if re.search("[,;|\t]", line) else line.split())]
     fits = len(header) == usual_width(table.field_counts or [table.width])
-    return header if fits and recognise(list(header)) and not contrasts(table.head(_HEAD_ROWS)) else None
+    return header if fits and recognise(list(header)) and not contrasts(table.head(cells.HEAD_ROWS)) else None
 
 
 def with_edge_header(table: Table, options: ReadOptions, listed: Sequence[Column]) -> Table:
@@ -159,7 +158,7 @@ def _could_be_ids(row: Row, table: Table) -> bool:
 
 
 def _heads_edges(table: Table, listed: Sequence[Column]) -> bool:
-    rows = table.head(_HEAD_ROWS)
+    rows = table.head(cells.HEAD_ROWS)
     if len(rows) == 1:
         return all(map(names.is_column_word, rows[0]))
     if has_label_row(table):
@@ -258,7 +257,7 @@ def _names_columns(table: Table, known: Sequence[Column], row: Row) -> bool:
     ):
         return False
     # Below known ids, or where it recurs, a word such as "student" is only a value.
-    rows = table.head(_HEAD_ROWS)
+    rows = table.head(cells.HEAD_ROWS)
     above = [line[0] for line in takewhile(lambda line: line != row, rows)] if row in rows else []
     recurs = any(set(words) & set(line) for line in rows[len(above) + 1 :] if line != row)
     return not recurs and not (above and cells.count_found(above, known))
@@ -275,7 +274,7 @@ def _is_id_name(cell: str | None) -> bool:
 
 
 def _heads_list(table: Table, known: Sequence[Column]) -> bool:
-    rows = table.head(_HEAD_ROWS)
+    rows = table.head(cells.HEAD_ROWS)
     top = [cell for cell in rows[0] if cell]
     if len(rows) == 1:
         return False
@@ -304,7 +303,7 @@ def _heads_list(table: Table, known: Sequence[Column]) -> bool:
 
 def _titles_ids(table: Table, known: Sequence[Column]) -> bool:
     """Whether the first cell names a column of ids, whatever stands beside it, as in `id,2019,2020`."""
-    top, *below = table.first(0, _HEAD_ROWS)
+    top, *below = table.first(0, cells.HEAD_ROWS)
     if not top or cells.count_found([top], known) or not cells.count_found(below, known) or top in below:
         return False
     return names.is_column_word(top) or names.is_id_title(top) or contrasts([[cell] for cell in (top, *below)])
@@ -338,5 +337,5 @@ def _lies_outside(number: float, column: Sequence[str | None]) -> bool:
 
 def _is_series_header(table: Table, known: Sequence[Column]) -> bool:
     """pandas calls an unnamed series 0, which above words is no id."""
-    first, *below = table.first(0, _HEAD_ROWS)
+    first, *below = table.first(0, cells.HEAD_ROWS)
     return first == "0" and not any(map(is_number, below)) and not cells.count_found(["0"], known)

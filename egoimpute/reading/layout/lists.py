@@ -14,7 +14,6 @@ from egoimpute.reading.layout.header import with_list_header
 from egoimpute.reading.numbers import is_yes_or_no, parse_answers
 from egoimpute.reading.table import Table
 
-_MOST_COLUMNS = 50  # an id stands further right only if its name says so
 _MOST_NAMES = 200
 _NOT_EGO = frozenset({"alter", "unsampled", "notsampled", "nonrespondent", "nonresponse", "notinterviewed"})
 
@@ -31,7 +30,7 @@ class People(NamedTuple):
 def possible_ids(table: Table, whole_lines: bool = False) -> list[Column]:
     """Every cell that may turn out to be an id. With `whole_lines`, also each line, which may be `Lee, Ann`."""
     whole = _unsplit(table) if whole_lines else None
-    return table.columns[:_MOST_COLUMNS] + (whole.columns if whole and len(whole) == len(table) else [])
+    return table.columns[: cells.SEARCHED_COLUMNS] + (whole.columns if whole and len(whole) == len(table) else [])
 
 
 def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:

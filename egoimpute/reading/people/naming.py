@@ -17,7 +17,6 @@ from egoimpute.reading.layout.selection import holding
 from egoimpute.reading.people.ids import as_numbers, encode, look_up
 from egoimpute.reading.table import Table
 
-_MOST_COLUMNS = 50
 _NEARLY_ALL = 0.9  # of the sample, which may have a few slips
 
 
@@ -81,7 +80,7 @@ def label_advice(edges: Edges, sample: People | None, roster: People | None) -> 
         columns = [roster.column] if _row_numbers(edges, len(table)) else []
     else:
         wanted = [] if sample is None else list(set(cells.as_text(sample.ids[: cells.GLANCE]).to_pylist()) - {None})
-        others = [c for c in range(min(table.width, _MOST_COLUMNS)) if c != roster.column and wanted]
+        others = [c for c in range(min(table.width, cells.SEARCHED_COLUMNS)) if c != roster.column and wanted]
         fitting = [c for c in others if cells.count_found(wanted, [table.columns[c]]) >= _NEARLY_ALL * len(wanted)]
         columns = [column for column in fitting if cells.all_distinct(table.columns[column])]
     if not columns:

@@ -6,7 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from egoimpute.reading.account import Account, count
-from egoimpute.survey.ties import Ties
+from egoimpute.survey.ties import Ties, pair_keys
+
+keys = pair_keys
+TARGET_BITS = 0xFFFFFFFF  # the second half of a key
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,6 @@ class Arcs:
         return len(arcs) - 2 * both, both
 
 
-def keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    return sources.astype(np.int64) << 32 | targets
-
-
 def distinct(values: np.ndarray) -> np.ndarray:
     # Sorting is several times faster than the hashing in `np.unique`.
     ordered = np.sort(values)
@@ -76,7 +75,7 @@ def settle_both_orders(arcs: Arcs, account: Account) -> Arcs:
     """
     assert arcs.weights is not None
     given, arc = np.unique(keys(arcs.sources, arcs.targets), return_inverse=True)
-    reverse = keys(given & 0xFFFFFFFF, given >> 32)
+    reverse = keys(given & TARGET_BITS, given >> 32)
     back = np.minimum(np.searchsorted(given, reverse), len(given) - 1)
     two_sided = given[back] == reverse
     if not two_sided.any():
