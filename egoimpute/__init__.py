@@ -4,6 +4,7 @@
 >>> model.predict(per_node=5)
 """
 
+from egoimpute import _moved  # noqa: F401 - it must see every other import
 from egoimpute.errors import DataWarning, EgoimputeError
 from egoimpute.version import __version__
 
