@@ -8,8 +8,7 @@ from typing import Any
 import typer
 
 from egoimpute.cli.main import app
-from egoimpute.findings.code import ALL, Code
-from egoimpute.findings.table import SECTIONS
+from egoimpute.findings.table import ALL, SECTIONS, Code
 
 INTRODUCTION = "# Commands\n\nGenerated from `--help` by `python docs/make_reference.py`.\n"
 FINDINGS = """# Findings

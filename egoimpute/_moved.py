@@ -62,6 +62,7 @@ RENAMED = {
     "formats.reading.typed.read_statistics": "reading.sources.statistics.read_statistics",
     "formats.reading.graphs.builder.is_tie": "reading.sources.graphs.matrices.is_tie",
     "formats.reading.graphs.markup.read": "reading.sources.graphs.graphml.read",
+    "formats.reading.checks.spelling.check_codes": "reading.checks.codes.check_codes",
     "formats.reading.ties.observed_ties": "reading.ties.reports.read_reports",
     "formats.reading.checks.design.check_answered": "reading.checks.lists.egos_without_answers",
     "formats.reading.checks.design.check_sampled": "reading.checks.lists.unmatched_egos",

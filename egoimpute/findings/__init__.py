@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from egoimpute.findings.code import ALL, Level
-from egoimpute.findings.table import CODES
+from egoimpute.findings.table import ALL, CODES, Level
 
 __all__ = ["ALL", "CODES", "Finding", "Level"]
 
