@@ -5,6 +5,10 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 
+TYPE_CHECKING = False  # `typing` is slow to import
+if TYPE_CHECKING:
+    from egoimpute.survey.network import Network
+
 _PREFIX = "egoimpute."
 
 
@@ -18,7 +22,7 @@ MOVED = {
     "holdout": "survey.holdout survey.design",
     "spectral": "numerics.spectral",
     "methods.kmeans": "numerics.kmeans",
-    "methods.stack.count": "response.count",
+    "methods.stack.count": "",
     "methods.stack.embeddings": "methods.stack.subspaces",
     "evaluation.fitting": "fitting.fit",
     "evaluation.tuning": "fitting.tuning",
@@ -56,6 +60,10 @@ RENAMED = {
     "report.terminal.print_note": "report.terminal.print_finding",
     "completion.search.EVERY_PAIR_UP_TO": "completion.search.PAIRS_TO_SCORE",
     "methods.stack.training.GROUPS": "methods.stack.training.PANELS",
+    "methods.stack.embeddings.low_rank": "methods.stack.embeddings.spectral_estimate",
+    "methods.stack.count.missing_ties": "_moved.missing_ties",
+    "methods.stack.count.is_representative": "_moved.is_representative",
+    "completion.imputation.Statistic": "completion.rows.StatisticRow",
     "completion.search.MARGIN": "completion.search.LEAST_MARGIN",
     "formats.reading.typed.read_parquet": "reading.sources.parquet.read_parquet",
     "formats.reading.typed.read_feather": "reading.sources.feather.read_feather",
@@ -80,6 +88,18 @@ def note(text: str, warning: bool = False) -> object:
     from egoimpute.findings import Finding
 
     return Finding("format-1-warning" if warning else "format-1-notice", text)
+
+
+def missing_ties(network: "Network") -> float:
+    from egoimpute.response import chances, totals
+
+    return totals.missing_totals(network, chances.who_answered(network)).missing
+
+
+def is_representative(network: "Network") -> bool:
+    from egoimpute.response import chances
+
+    return all(finding.code != "unlike-egos" for finding in chances.who_answered(network).findings)
 
 
 def _forwarding(spec: ModuleSpec) -> ModuleType:

@@ -94,6 +94,16 @@ def test_a_snowball_that_is_not_declared_is_caught(varied):
     assert [finding.code for finding in findings] == ["unlike-egos"] and "--snowball" in findings[0].remedy
 
 
+def test_egos_from_one_block_alone_or_without_their_own_ties_get_a_warning():
+    matrix = planted(150)
+    order = np.argsort(np.arange(150) % 3, kind="stable")
+    assert codes(surveyed(matrix, 45)) == set()
+    assert "unlike-egos" in codes(surveyed(matrix[np.ix_(order, order)], 45))
+    matrix[:45, :45] = 0
+    assert "unlike-egos" in codes(surveyed(matrix, 45))
+    assert totals(surveyed(matrix, 45)).missing == pytest.approx(matrix[45:, 45:].sum() / 2, rel=0.1)
+
+
 @pytest.mark.parametrize("unit", [1, 0.01])
 def test_design_weights_correct_what_no_data_shows(unit):
     """The talkative are asked more often, and are no more popular than others."""

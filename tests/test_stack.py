@@ -154,6 +154,7 @@ def test_it_degrades_gracefully(egos, tied):
     assert scores[alike].mean() > 1.1 * scores[~alike].mean()
     total = missing_totals(network, who_answered(network)).missing
     assert np.triu(scores, 1).sum() == pytest.approx(total, rel=0.01)
+    assert scores.mean() == pytest.approx(matrix[egos:, egos:].mean(), rel=0.4)
     assert ("few-ties" in [finding.code for finding in fitted.findings]) == (egos < 10 or not tied)
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 FEW_EGOS = 20  # with fewer, the variance is itself a guess
 CLEAR_TILT = 2.0  # standard errors; a smaller tilt is applied too, but is not worth a notice
 # Past these, a snowball explains the egos better than a tilt does. Tilted samples pass them about once in fifty.
-MISFITS, SLOPES = (-3.0, 1.6), (-2.0, 1.75)
+MOST_MISFIT, SLOPES = 1.6, (-2.0, 1.75)
 MOST_LACK, LEAST_LACK = 3.0, 0.08  # of egos with few ties from egos: in standard errors, and as a share
 MOST_SNOWBALL_GAP = 3.0  # times the weighted hidden ties; past it the total is mostly extrapolation
 MOST_UNASKED = 0.25  # of the absentees, in groups without an ego
@@ -135,7 +135,7 @@ def _unlike(response: "Response") -> Finding | None:
     tilt = response.tilt
     if tilt is None:
         return None
-    explained = MISFITS[0] < tilt.misfit < MISFITS[1] and SLOPES[0] < tilt.slope < SLOPES[1]
+    explained = tilt.informative and tilt.misfit < MOST_MISFIT and SLOPES[0] < tilt.slope < SLOPES[1]
     if explained and not (tilt.slope > 0 and _lacks_strangers(response)):
         return None
     closer = tilt.misfit + tilt.slope > 0

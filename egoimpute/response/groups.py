@@ -32,7 +32,7 @@ def smoothed(design: Design, totals: np.ndarray, variances: np.ndarray) -> tuple
     chance = noise * egos[told] / sizes[told]
     noise = noise - chance
 
-    trend = np.log(sizes / sizes[told].mean()).clip(*np.log(np.percentile(sizes[told], [0, 100]) / sizes[told].mean()))
+    trend = np.log(sizes.clip(sizes[told].min(), sizes[told].max()) / sizes[told].mean())
     table = np.column_stack([np.ones(len(sizes)), trend][: 1 + (told.sum() >= GROUPS_FOR_A_TREND)])
     spread = float(degrees.var()) + (LEAST_SPREAD * mean) ** 2
     for _ in range(8):

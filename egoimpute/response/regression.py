@@ -13,6 +13,7 @@ from egoimpute.response.strata import centred, coupling, represented
 from egoimpute.response.tilt import fair_mentions
 
 MOST_LEVERAGE = 0.9  # a stratum's only ego leaves no residual to scale up
+DOUBTFUL_EGOS = 2  # a slope from so few egos counts for half
 
 # A snowball's constants were set on simulated snowballs in fifteen networks; docs/design.md has the results.
 RECRUITED_SHARE, SHARE_A_SLOPE = 0.65, 0.6  # of the gap that would be hidden ties, and its fall with the elasticity
@@ -59,7 +60,8 @@ def of_weighted_egos(response: Response) -> Regression:
     everyone = np.append(odds, absent * (1 / response.chances[egos : design.size] - 1))
     unseen = max(everyone @ signal**2 - alone @ x**2, 0)
     of_hubs = odds.mean() / counts_as.mean() if hears else max(xy / xx, 0)
-    slope = (xy + of_hubs * unseen) / (xx + unseen)
+    informed = contacts.among_egos.any() and (response.tilt is None or response.tilt.informative)
+    slope = (xy + of_hubs * unseen) / (xx + unseen) * informed * egos / (egos + DOUBTFUL_EGOS)
 
     residuals, moves = y - slope * x, loss + slope * gain
     gap = odds @ mentions[:egos] - absent @ mentions[egos:]

@@ -123,6 +123,8 @@ def centred(values: np.ndarray, odds: np.ndarray, partitions: Sequence[Strata]) 
 
 def coupling(odds: np.ndarray, partitions: Sequence[Strata], egos: np.ndarray, others: np.ndarray) -> np.ndarray:
     """The rise in each ego's log-odds that comes from the other's absence. The last partition is the exact one."""
+    if len(partitions) == 1 and len(partitions[0].labels) == 1:
+        return np.full(len(egos), partitions[0].pull(odds)[0])
     total, left = np.zeros(len(egos)), np.ones(len(odds))
     for strata in partitions:
         own, pull = strata.codes[: len(odds)], strata.pull(odds)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from egoimpute.numerics.ranks import standard_ranks
 from egoimpute.response.contacts import Contacts
@@ -15,6 +16,8 @@ from egoimpute.response.strata import Strata, centred, coupling
 
 SLOPES = np.linspace(-3, 3, 25)  # in log-odds of answering, for a standard deviation of the rank
 PRIOR = ((0.5, 0.1), (0.5, 0.8))  # shares and spreads: a survey has next to no tilt, or it may have a strong one
+LEAST_MISFIT = -3.0
+SURE_TIES = 16  # ends of ties that egos should have among themselves; chance then never gives none
 PRIOR_TIES = 2  # returned at the overall rate, added to each ego's own
 LESS_RETURNED = 0.75  # absentees are taken to return ties less often, which errs towards a smaller correction
 
@@ -24,6 +27,11 @@ class Tilt(NamedTuple):
     error: float
     ranks: np.ndarray  # (N,) of the degree; for an absentee, what its ties from egos suggest
     misfit: float  # standard errors by which the tilted egos still have more ties from egos than the absentees
+
+    @property
+    def informative(self) -> bool:
+        """Ties from egos tell nothing if egos have far too few, as when the ties among them were not recorded."""
+        return self.misfit > LEAST_MISFIT
 
 
 def _popularity(contacts: Contacts) -> np.ndarray:
@@ -58,12 +66,15 @@ def estimate(contacts: Contacts, odds: np.ndarray, absent: np.ndarray, partition
     signal = centred(as_for_egos(lambda count: np.log(count + shift), seen, fair), odds, partitions)
     own, goal = signal[:egos], absent @ signal[egos:]
 
+    pairs = contacts.mutual
+    mutual = sparse.coo_array((pairs.ties.astype(float), (pairs.egos, pairs.others)), (egos, egos))
+
     def gap_and_noise(slope: float) -> tuple[float, float]:
         tilted = odds * np.exp(-slope * ranks)
         tilted *= odds.sum() / tilted.sum()
-        mean, steps, mutual = tilted @ own / tilted.sum(), tilted / (seen[:egos] + shift), contacts.mutual
+        mean, steps = tilted @ own / tilted.sum(), tilted / (seen[:egos] + shift)
         noise = tilted**2 @ (own - mean) ** 2 + absent @ (signal[egos:] - mean) ** 2
-        noise += contacts.sparsity * (mutual.ties * steps[mutual.egos]) @ steps[mutual.others]
+        noise += contacts.sparsity * np.sum(steps * (mutual @ steps))
         return tilted @ own - goal, noise + 1e-9
 
     gaps, noises = np.array([gap_and_noise(slope) for slope in SLOPES]).T
@@ -76,4 +87,7 @@ def estimate(contacts: Contacts, odds: np.ndarray, absent: np.ndarray, partition
     slope = float(posterior @ slopes)
     suggested = signal[egos:] * (odds @ (own * ranks)) / (odds @ own**2 + 1e-9)
     ranks = np.append(ranks, suggested.clip(ranks.min(), ranks.max()))
-    return Tilt(slope, float(np.sqrt(posterior @ (slopes - slope) ** 2)), ranks, float(posterior @ misfits))
+    found = Tilt(slope, float(np.sqrt(posterior @ (slopes - slope) ** 2)), ranks, float(posterior @ misfits))
+    if not contacts.among_egos.any():
+        found = found._replace(misfit=-np.inf if seen.sum() * (egos - 1) > SURE_TIES * absent.sum() else 0.0, slope=0.0)
+    return found if found.informative else found._replace(slope=0.0)
