@@ -149,6 +149,21 @@ def parallel(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def meanwhile(job: Callable[[], T]) -> Callable[[], T]:
+    """Start a job beside a caller whose own work leaves cores idle at times. The result waits for it."""
+    if current().threads == 1:
+        return job
+
+    def alone() -> T:
+        with using(threads=1, meter=no_meter):
+            return job()
+
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(copy_context().run, alone)
+    pool.shutdown(wait=False)
+    return future.result
+
+
 def together(first: Callable[[], T], second: Callable[[], U]) -> tuple[T, U]:
     """Both results, worked out side by side where there are threads to spare."""
     one, other = parallel(lambda job: job(), cast(list[Callable[[], Any]], [first, second]))

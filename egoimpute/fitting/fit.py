@@ -147,10 +147,8 @@ def fit_and_assess(
     if rank and method.serves(network.kind, network.weighted):
         # With the rank known, the test does not wait for the fit.
         _check_rank(network, rank)
-        fit, score = runtime.together(
-            lambda: fit_method(method, network, rank, seed),
-            lambda: _held_out_auc(method, network, rank, splits, seed),
-        )
+        test = runtime.meanwhile(lambda: _held_out_auc(method, network, rank, splits, seed))
+        fit, score = fit_method(method, network, rank, seed), test()
     else:
         fit = fit_method(method, network, rank, seed, max_rank, repeats)
         score = fit.held_out_auc

@@ -6,7 +6,7 @@ from scipy import linalg, sparse
 from egoimpute import runtime
 
 SAMPLE = 20_000  # centres are placed on this many points at most
-_CACHED = 2**20  # distances in one block
+_CACHED = 2**18  # distances in one block
 _DENSE = 2**22  # up to this many entries, a dense product adds up the clusters fastest
 
 
@@ -58,9 +58,13 @@ def _lloyd(points: np.ndarray, centres: np.ndarray, steps: int) -> tuple[float, 
 def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     halves = np.square(centres).sum(axis=1) / 2
     spans = runtime.spans(0, len(points), _CACHED // len(centres) + 1)
-    return np.concatenate(
-        list(runtime.parallel(lambda span: (points[span] @ centres.T - halves).argmax(axis=1), spans))
-    )
+
+    def nearest(span: slice) -> np.ndarray:
+        closeness = points[span] @ centres.T
+        closeness -= halves
+        return closeness.argmax(axis=1)
+
+    return np.concatenate(list(runtime.parallel(nearest, spans)))
 
 
 def means(points: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,7 @@ DENSE_LIMIT = 500
 SINGLE_PRECISION_FROM = 20_000
 PRECISE, ROUGH = 1e-8, 1e-3
 MAX_RESTARTS = 1000
+_PART = 100_000  # entries of a matrix that one thread multiplies at a time, so that the product stays in its cache
 FILTERS, FILTER_DEGREE = 3, 4
 _TIED = 1e-8  # relative to the largest eigenvalue
 _ZERO = 1e-10
@@ -129,9 +130,10 @@ def _quickly(operator: Callable[[type], Multiply], size: int, count: int, rough:
         return None
     if rough:
         return values.astype(np.float64), vectors
-    if magnitudes[-1] > 0.999 * cut or _missed(_deflated(multiply, values, vectors), size, cut, rng, np.float32):
+    if magnitudes[-1] > 0.999 * cut:
         return None
-    return _ritz(operator(np.float64), np.ascontiguousarray(vectors, np.float64))
+    refined = runtime.meanwhile(lambda: _ritz(operator(np.float64), np.ascontiguousarray(vectors, np.float64)))
+    return None if _missed(_deflated(multiply, values, vectors), size, cut, rng, np.float32) else refined()
 
 
 def _lanczos(multiply: Multiply, size: int, count: int, rough: bool) -> Pairs:
@@ -203,33 +205,58 @@ def _filtered(matrix: sparse.csr_array, width: int) -> Pairs:
     down, up = _threaded(transposed), _threaded(transposed.T.tocsr())
 
     def gram(block: np.ndarray) -> np.ndarray:
-        return up(down(block)) + diagonal * block
+        product = up(down(block))
+        product += diagonal * block
+        return product
 
     start = np.random.default_rng(0).standard_normal((matrix.shape[0], width), np.float32)
-    values, vectors = _ritz(gram, gram(start))
+    values, vectors, image = _ritz_with_image(gram, gram(start))
     for _ in runtime.track(range(FILTERS), "Embedding", FILTERS):
         # The filter stays within ±1 on the values below the block's smallest, and grows fast above.
         half = np.float32(max(values[0], 0.3 * values[-1]) / 2)
-        before, now = vectors, gram(vectors) / half - vectors
+        before, now = vectors, image / half - vectors
         for _ in range(FILTER_DEGREE - 1):
-            before, now = now, 2 * (gram(now) / half - now) - before
-        values, vectors = _ritz(gram, now)
+            after = gram(now)
+            after /= half
+            after -= now
+            after *= 2
+            after -= before
+            before, now = now, after
+        values, vectors, image = _ritz_with_image(gram, now)
     return values, vectors
 
 
 def _threaded(matrix: sparse.csr_array) -> Multiply:
-    threads = runtime.current().threads if matrix.nnz > 200_000 else 1
-    parts = [matrix[span] for span in runtime.spans(0, matrix.shape[0], matrix.shape[0] // threads + 1)]
-    if len(parts) < 2:
+    if runtime.current().threads == 1 or matrix.nnz < 2 * _PART:
         return lambda block: matrix @ block
-    return lambda block: np.vstack(list(runtime.parallel(lambda part: part @ block, parts)))
+    spans = runtime.spans(0, matrix.shape[0], matrix.shape[0] * _PART // matrix.nnz + 1)
+    parts = [matrix[span] for span in spans]
+
+    def multiply(block: np.ndarray) -> np.ndarray:
+        out = np.empty((matrix.shape[0], block.shape[1]), block.dtype)
+        list(runtime.parallel(lambda k: np.copyto(out[spans[k]], parts[k] @ block), range(len(parts))))
+        return out
+
+    return multiply
 
 
 def _ritz(multiply: Multiply, block: np.ndarray) -> Pairs:
     """The best eigenpairs within the span of the block, ascending and in the block's precision."""
+    basis = _orthonormal(block)
+    values, rotation = np.linalg.eigh(basis.T @ multiply(basis))
+    return values, basis @ rotation
+
+
+def _ritz_with_image(multiply: Multiply, block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Also the vectors' product with the matrix, which spares the next filter one."""
+    basis = _orthonormal(block)
+    image = multiply(basis)
+    values, rotation = np.linalg.eigh(basis.T @ image)
+    return values, basis @ rotation, image @ rotation
+
+
+def _orthonormal(block: np.ndarray) -> np.ndarray:
     exact = block.astype(np.float64, copy=False)
     lengths, axes = np.linalg.eigh(exact.T @ exact)
     kept = lengths > 1e-13 * lengths[-1]
-    basis = (exact @ (axes[:, kept] / np.sqrt(lengths[kept]))).astype(block.dtype, copy=False)
-    values, rotation = np.linalg.eigh(basis.T @ multiply(basis))
-    return values, basis @ rotation
+    return (exact @ (axes[:, kept] / np.sqrt(lengths[kept]))).astype(block.dtype, copy=False)

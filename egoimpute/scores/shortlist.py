@@ -5,14 +5,14 @@ targets that suit its cluster of similar sources. Candidates get their exact sco
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from egoimpute import runtime
 from egoimpute.numerics import kmeans
-from egoimpute.scores.form import Scores, balanced_spans
-from egoimpute.scores.keys import leading
+from egoimpute.scores.form import Scores, Term, balanced_spans
 from egoimpute.scores.scan import Hits, Thresholds, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
@@ -24,18 +24,19 @@ CLUSTER_TARGETS = 768
 SCOUTS = 128  # members of a large cluster, who show which of its targets the others need not try
 DEFAULT_COUNT = 16
 NEAR_FACTOR = 5  # pairs from the sparse terms that get a score, for each that is asked for
+LOGIT_RANGE = 100  # a pair further below the best is barred, and must not coarsen the rounding of the others
 
 
 class Shortlist:
     """Stands in for `Scan` where each source is asked for about `count` targets."""
 
     def __init__(self, scores: Scores, domain: Domain, count: int = DEFAULT_COUNT) -> None:
+        scores = replace(scores, terms=tuple(_reaching(term, domain.first_target) for term in scores.terms))
         self.scores, self.domain, self.count = scores, domain, max(count, 10)
         self.targets = self.position = np.arange(scores.size, dtype=np.int32)
         self.work = sparse_work(scores) + 8 * self.count
         left = scores.left[domain.first_source :]
         self.appeal = scores.right @ (left.mean(axis=0, dtype=np.float64).astype(np.float32) * scores.scale)
-        self.appeal[: domain.first_target] = -np.inf
         self.dense, self.dense_scores = self._dense_candidates(left)
 
     def _dense_candidates(self, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,14 +79,11 @@ class Shortlist:
 
     def _near(self, sources: np.ndarray, sums: sparse.csr_array) -> Hits:
         """Of the pairs that the sparse terms touch, those with the best terms and the most appealing targets."""
-        counts = np.diff(sums.indptr)
-        rows, promise = (
-            np.repeat(np.arange(len(sources), dtype=np.int32), counts),
-            sums.data + self.appeal[sums.indices],
-        )
-        wanted = np.flatnonzero((promise > -np.inf) & (sums.indices != np.repeat(sources, counts)))
-        kept = wanted[leading(rows[wanted], promise[wanted], NEAR_FACTOR * self.count)]
-        rows, targets = rows[kept], sums.indices[kept]
+        kept = _promising(sums.indptr, sums.data + self.appeal.take(sums.indices), NEAR_FACTOR * self.count + 1)
+        rows = np.repeat(np.arange(len(sources), dtype=np.int32), np.diff(np.searchsorted(kept, sums.indptr)))
+        others = np.flatnonzero(sums.indices.take(kept) != sources.take(rows))
+        kept, rows = kept.take(others), rows.take(others)
+        targets = sums.indices.take(kept)
         return Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
 
     def top(self, count: int | None, floor: float) -> Ties:
@@ -105,6 +103,27 @@ class Shortlist:
             ties = Ties(np.minimum(*ties[:2]), np.maximum(*ties[:2]), ties.weights)
         firsts = np.unique(ties.sources * np.int64(self.scores.size) + ties.targets, return_index=True)[1]
         return ties.take(firsts if count is None else np.sort(firsts)[:count])
+
+
+def _reaching(term: Term, first: int) -> Term:
+    """The term without the targets before `first`."""
+    right, start = term.right, term.right.indptr[first]
+    rows = (right.data[start:], right.indices[start:], (right.indptr - start).clip(0))
+    return replace(term, right=sparse.csr_array(rows, shape=right.shape))
+
+
+def _promising(starts: np.ndarray, logits: np.ndarray, count: int) -> np.ndarray:
+    """The places of about each row's `count` highest. Rounding fits row and value in 32 bits, which sort fastest."""
+    sizes = np.diff(starts)
+    bits = min(32 - len(sizes).bit_length(), 22)
+    if sizes.max(initial=0) <= count:
+        return np.arange(len(logits))
+    top = logits.max()
+    low = max(logits.min(), top - LOGIT_RANGE)
+    keys = ((logits.clip(low) - low) * np.float32((2**bits - 2) / (top - low + 1e-6))).astype(np.uint32)
+    keys |= np.repeat(np.arange(len(sizes), dtype=np.uint32) << np.uint32(bits), sizes)
+    cuts = np.sort(keys).take(starts[1:] - np.minimum(sizes, count), mode="clip")
+    return np.flatnonzero(keys >= np.repeat(cuts, sizes))
 
 
 def _in_reach(values: np.ndarray, count: int) -> np.ndarray:

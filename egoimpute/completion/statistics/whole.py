@@ -56,7 +56,10 @@ def triangles(graph: sparse.csr_array) -> np.ndarray:
             step += 1
         one, other = np.hstack(pairs)
         if len(one):
-            np.add.at(found, lower[one[graph[higher[one], higher[other]] > 0]], 1.0)
+            # A look-up reads a whole row, so it starts from the end with fewer ties.
+            ends = np.array([higher[one], higher[other]])
+            ends = np.where(rank[ends[0]] < rank[ends[1]], ends, ends[::-1])
+            np.add.at(found, lower[one[graph[ends[0], ends[1]] > 0]], 1.0)
     return found
 
 

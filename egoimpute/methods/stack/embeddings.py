@@ -47,7 +47,10 @@ def _places(view: View, places: np.ndarray, ego_places: np.ndarray) -> Iterator[
     terms = [_where_named(view, likeness), trust, *(_where_named(view, term) for term in logs)]
     yield replace(node_terms("communities", view, terms, crossed=1), doubt=2)
     # The place of a node that few egos named is a weak guess, so it is drawn towards the typical one.
-    shrunk = cosine("communities", unit * trust[:, None] + typical * (1 - trust[:, None]), prior=0.5)
+    unit -= typical
+    unit *= trust[:, None]
+    unit += typical
+    shrunk = cosine("communities", unit, prior=0.5)
     yield shrunk
     if not view.network.kind.hears_targets:
         own = np.pad(unit_rows(ego_places), ((0, view.size - view.egos), (0, 0)))

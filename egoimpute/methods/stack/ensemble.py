@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from egoimpute import runtime
 from egoimpute.findings import Finding
 from egoimpute.methods.base import Fitted
 from egoimpute.methods.stack import attributes, context, direction, embeddings, gains, neighbourhood, popularity
@@ -42,6 +44,7 @@ LEAST_RELEVANCE = 0.3  # of a context, where there are too few ties to test it o
 def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) -> Fitted:
     network, findings = _fewer_attributes(network)
     response = who_answered(network)
+    counted = runtime.meanwhile(lambda: missing_totals(network, response))
     view = View(network, Effort.of(network))
     contexts = context.prepared(view, response.odds, seed)
 
@@ -49,15 +52,20 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
         for family in [*(FAMILIES[name] for name in families), *(each.features for each in contexts)]:
             yield from family(view)
 
-    training, fold = gather(network, response, describe, seed)
-    features = list(describe(replace(view, fold=fold)))
-    del fold
+    def final(fold: View | None = None) -> list[Feature]:
+        return list(describe(replace(view, fold=fold)))
+
+    begun: list[Callable[[], list[Feature]]] = []
+    training = gather(
+        network, response, describe, seed, lambda fold: begun.append(runtime.meanwhile(partial(final, fold)))
+    )
+    features = begun.pop()() if begun else final()
     region = (network.core() if network.core().missing_pairs else network).design.missing
     count = CALIBRATION_PAIRS // (4 if view.effort.small else 1)
     pairs = sample_region(view, region, count, np.random.default_rng([seed, 8]), features)
     learned = _weigh(features, network, pairs, training, {each.kind: each.relevance for each in contexts})
 
-    totals = missing_totals(network, response)
+    totals = counted()
     total = float(np.clip(totals.missing, 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5)))
     scores = compacted(_assemble(features, learned.weights, network), view.effort.width, view.known)
     scores = calibrated(towards_groups(scores, network.design, pairs, totals.by_group), network, pairs, total)

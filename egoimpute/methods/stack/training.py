@@ -84,10 +84,15 @@ def fold_examples(
     return Training(columns, labels, weights, np.where(first < 0, second, first)).take(kept)
 
 
-def gather(network: Network, response: Response, describe: Describe, seed: int) -> tuple[Training | None, View | None]:
-    """Examples in order of their panel, or None where the egos are too few to learn from; and `View.fold`."""
+def gather(
+    network: Network, response: Response, describe: Describe, seed: int, share: Callable[[View], None] | None = None
+) -> Training | None:
+    """Examples in order of their panel, or None where the egos are too few to learn from.
+
+    `share` is given a view that can serve as `View.fold`, if there is one, as soon as it has its embedding.
+    """
     if network.egos < 3:
-        return None, None
+        return None
     folds = plan_folds(network, np.random.default_rng([seed, 6]))
     panel_of = np.zeros(network.egos, int)
     for k, fold in enumerate(folds):
@@ -95,10 +100,11 @@ def gather(network: Network, response: Response, describe: Describe, seed: int) 
     count = int(np.clip(6 * network.sent.nnz, 40_000, 120_000)) // len(folds)
 
     nearly_all = len(folds) == 1 and len(folds[0]) <= FEW_HELD * network.egos and network.design.groups is None
-    views: list[View] = []
 
     def watched(view: View) -> Iterable[Feature]:
-        views.extend([view] * nearly_all)
+        if share and nearly_all:
+            view.embedding  # noqa: B018 - worked out now, with all threads
+            share(view)
         return describe(view)
 
     def work(k: int) -> Training:
@@ -107,5 +113,5 @@ def gather(network: Network, response: Response, describe: Describe, seed: int) 
     parts = list(runtime.track(runtime.parallel(work, range(len(folds))), "Holding out", len(folds)))
     training = Training(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
     if len(np.unique(training.panels[training.labels])) < 2 or training.labels.all():
-        return None, None
-    return training.take(np.argsort(training.panels, kind="stable")), next(iter(views), None)
+        return None
+    return training.take(np.argsort(training.panels, kind="stable"))
