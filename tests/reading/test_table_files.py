@@ -12,6 +12,7 @@ import pytest
 import xlwt
 from pyarrow import parquet
 from reading_support import ids, notices, ties, warnings
+from support import SHARED, needs_shared
 
 from egoimpute.errors import UsageError
 from egoimpute.reading.sources.formats import FORMATS
@@ -19,7 +20,7 @@ from egoimpute.reading.sources.formats import FORMATS
 TABLE = pa.table({"from": ["a", "a", "b"], "to": ["b", "c", "c"]})
 TEXT = "from,to\na,b\na,c\nb,c\n"
 TIES = {"a-b", "a-c", "b-c"}
-SHARED = Path("/work/shared/files/formats")
+CASES = SHARED / "files" / "formats"
 
 
 def zipped(members):
@@ -226,7 +227,7 @@ def test_a_workbook_with_a_password(read):
 NAMES, NUMBERS = "egos_by_name.txt", "egos_by_number.txt"
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
+@needs_shared
 @pytest.mark.parametrize(
     ("file", "sample", "word", "options"),
     [
@@ -244,10 +245,10 @@ NAMES, NUMBERS = "egos_by_name.txt", "egos_by_number.txt"
     ],
 )
 def test_one_survey_in_many_formats(read, file, sample, word, options):
-    people = [name[:3] for name in (SHARED / sample).read_text().splitlines()]
-    survey = read(SHARED / file, SHARED / sample, outgoing_only=True, **options)
+    people = [name[:3] for name in (CASES / sample).read_text().splitlines()]
+    survey = read(CASES / file, CASES / sample, outgoing_only=True, **options)
     assert (len(ids(survey)), survey.network.egos, len(ties(survey)), warnings(survey)) == (12, 8, 21, "")
     ends = [[end[:3] for end in tie.split(">")] for tie in ties(survey)]
     assert [sum(target == ego for _, target in ends) for ego in people] == [2, 3, 2, 2, 1, 1, 2, 1]
     if word:
-        assert word in warnings(read(SHARED / file, SHARED / sample, outgoing_only=True))
+        assert word in warnings(read(CASES / file, CASES / sample, outgoing_only=True))
