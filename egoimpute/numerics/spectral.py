@@ -200,7 +200,10 @@ def _filtered(matrix: sparse.csr_array, width: int) -> Pairs:
     # A column with one entry adds only to the diagonal of matrix · matrixᵀ.
     transposed = matrix.T.tocsr()
     counts = np.diff(transposed.indptr)
-    lone, transposed = transposed[counts == 1], transposed[counts > 1]
+    shared = np.flatnonzero(counts > 1)
+    # The products wait on memory, and columns that share a row find it in the cache if they stand together.
+    shared = shared[np.argsort(transposed.indices[transposed.indptr[shared]], kind="stable")]
+    lone, transposed = transposed[counts == 1], transposed[shared]
     diagonal = np.bincount(lone.indices, lone.data**2, matrix.shape[0]).astype(np.float32)[:, None]
     down, up = _threaded(transposed), _threaded(transposed.T.tocsr())
 
