@@ -19,7 +19,7 @@ Job = Callable[[], Ties]  # gives pairs, with their raw scores as weights
 
 BLOCK_PAIRS = 2**20
 _BYTES_A_PAIR = 80  # from the raw score to the bytes of a row of text
-_BATCH_ROWS = 2**14
+_BATCH_ROWS = 2**15
 
 
 @dataclass(frozen=True)

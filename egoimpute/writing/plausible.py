@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from egoimpute import runtime
 from egoimpute.fitting.tuning import MAX_RANK
 from egoimpute.methods.base import Fit
 from egoimpute.methods.table import METHODS
@@ -24,7 +25,7 @@ def require(holds: object, problem: str) -> None:
 
 
 def check(survey: Survey, fit: Fit) -> None:
-    require(len(pc.unique(survey.ids)) == len(survey.ids), "two nodes have one id")
+    distinct = runtime.meanwhile(lambda: len(pc.unique(survey.ids)))
     for attribute in survey.network.attributes:
         attribute.name.encode()  # JSON can spell half a character, which no output could hold
     _check_ties(survey.network)
@@ -36,6 +37,7 @@ def check(survey: Survey, fit: Fit) -> None:
     require(needs_weights == (fit.weights is not None), "it has chances of weighted ties or their weights, not both")
     if fit.weights is not None:
         _check_weights(fit.weights)
+    require(distinct() == len(survey.ids), "two nodes have one id")
 
 
 def _check_ties(network: Network) -> None:
