@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 from running import contents, invoke, write_survey
 
@@ -46,6 +47,23 @@ def test_every_input_of_every_command(command, output, inputs, read, written, ho
         result = invoke(command, "edges.csv", f"{option}={read}", f"{output}={written}")
         assert result.exit_code == 1 and REFUSED in result.stderr, option
     assert (home / "x").read_text() == "precious"
+
+
+@pytest.mark.parametrize("output", ["parts/wave=1/0.parquet", "~/parts/scores.csv", "link.parquet", "kept.parquet"])
+def test_a_folder_of_parquet_files_is_one_input(output, home):
+    (home / "parts" / "wave=1").mkdir(parents=True)
+    edges = pd.read_csv("edges.csv", dtype=str)
+    edges[::2].to_parquet("parts/wave=1/0.parquet")
+    edges[1::2].to_parquet("kept.parquet")
+    (home / "parts" / "_SUCCESS").touch()
+    os.link("kept.parquet", "parts/wave=1/1.parquet")
+    os.link("parts/wave=1/0.parquet", "link.parquet")
+    result = invoke("predict", "parts", "--sampled", "egos.csv", "--rank", 3, "-o", output)
+    assert result.exit_code == 1 and "part of the folder parts" in result.stderr
+    model = egoimpute.fit("parts", "egos.csv", rank=3, repeats=1)
+    with pytest.raises(egoimpute.EgoimputeError, match="part of the folder"):
+        model.predict(output)
+    model.predict("parts.csv")
 
 
 def test_a_tilde_means_home_in_outputs_and_models_too(home):

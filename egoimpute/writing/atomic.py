@@ -17,6 +17,7 @@ from typing import BinaryIO
 from egoimpute.errors import EgoimputeError, UsageError
 
 StrPath = str | os.PathLike[str]
+_PARQUET = b"PAR1"  # how such a file begins
 _HELD_OPEN = (5, 32, 33)  # Windows' errors on renaming a file that is open, or another over it
 
 
@@ -105,8 +106,27 @@ def _check_named(path: StrPath) -> None:
         raise UsageError("the name of the output is empty.", "Give it a name.")
 
 
+def _is_part(path: StrPath, other: object) -> bool:
+    """Whether `other` is a folder of Parquet files, which is one table, and the path would replace or add a part."""
+    if not isinstance(other, str | os.PathLike) or other in ("", "-") or not os.path.isdir(os.path.expanduser(other)):
+        return False
+    folder, parts = Path(located(other)), []
+    for part in folder.rglob("*"):
+        if part.is_file() and not any(name.startswith(("_", ".")) for name in part.relative_to(folder).parts):
+            with suppress(OSError), part.open("rb") as stream:
+                if stream.read(len(_PARQUET)) != _PARQUET:
+                    return False
+            parts.append(part)
+    inside = any(same_file(parent, folder) for parent in Path(located(path)).parents)
+    return bool(parts) and (inside or any(same_file(path, part) for part in parts))
+
+
 def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
     for other in inputs:
+        if _is_part(path, other):
+            raise EgoimputeError(
+                f"the output {path} would be part of the folder {other}, which is an input.", "Write it elsewhere."
+            )
         if same_file(path, other):
             alias = "" if str(other) in (str(path), "-") else f", {other}"
             raise EgoimputeError(
