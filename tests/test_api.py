@@ -168,3 +168,13 @@ def test_predict_reads_its_pairs_as_told(model, tmp_path):
 )
 def test_a_report_repeats_the_call_as_a_command_unless_its_data_was_in_memory(argument, keywords, call):
     assert page.command_line("tune-rank", argument, keywords) == call
+
+
+@pytest.mark.filterwarnings("ignore::egoimpute.DataWarning")
+def test_min_score_keeps_the_pairs_that_score_exactly_that():
+    """Where all pairs score alike, the search's bound is met exactly."""
+    edges = pd.DataFrame({"source": list("aabbc"), "target": list("bdefg")})
+    for weight in range(1, 30):
+        model = egoimpute.fit(edges.assign(w=weight / 7), list("abc"), weight="w", method="density")
+        scores = model.predict()
+        assert len(model.predict(min_score=float(scores.score[0]))) == len(scores) == 6

@@ -29,6 +29,7 @@ from egoimpute.version import __version__
 from egoimpute.writing.predictions import Prediction, Rows
 
 MAX_ROWS = 500_000_000
+_SLACK = 1e-5  # under --min-score, relatively: well beyond what the bounds of a search round away
 
 
 @dataclass(frozen=True)
@@ -148,12 +149,12 @@ def _raw_floor(network: Network, scores: Scores | ExpectedWeights, selection: Se
     """A raw score a little under `min_score`; `_rows` makes the exact cut on the value that is written."""
     least = selection.min_score
     if isinstance(scores, ExpectedWeights):
-        return least * (1 - 1e-6) if least is not None and least > 0 else -np.inf
+        return least * (1 - _SLACK) if least is not None and least > 0 else -np.inf
     if least is None or (least <= 0 and (scores.link == "logistic" or not selection.no_clip)):
         return -np.inf
     if least > 1 and not (selection.no_clip or network.weighted):
         return np.inf
-    least -= 1e-6 * abs(least) + 1e-37
+    least -= _SLACK * abs(least) + 1e-37
     if scores.link == "logistic":
         return math.log(least / (1 - least)) - 1e-4 if 0 < least < 1 else math.copysign(np.inf, least)
     return least
