@@ -37,6 +37,11 @@ class Tuning:
     findings: tuple[Finding, ...] = ()
 
     @property
+    def notes(self) -> tuple[Finding, ...]:
+        """The released name of `findings`."""
+        return self.findings
+
+    @property
     def auc(self) -> float | None:
         if not self.curve:
             return None
