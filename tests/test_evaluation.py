@@ -1,15 +1,19 @@
 """Metrics, rank tuning and experiments."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 from support import planted, surveyed
 
 from egoimpute.evaluation import experiment, trial
+from egoimpute.findings import Finding
 from egoimpute.fitting import tuning
-from egoimpute.fitting.fit import fit_and_assess
+from egoimpute.fitting.fit import fit_and_assess, fit_method
 from egoimpute.methods.table import METHODS
 from egoimpute.scores import metrics
+from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.holdout import Labelled
 
 LE = METHODS["le"]
@@ -89,3 +93,21 @@ def test_a_sample_that_a_method_fails_on_counts_as_a_blind_guess():
     experiment.Experiment([LE], rank=1).run(cases, 12, 0.1, comparison)
     assert comparison.results[0]["samples"] == 12
     assert "blind guesses" in comparison.findings[0].text
+
+
+def test_held_out_egos_lose_the_attributes_that_only_egos_were_asked_for():
+    blocks = np.arange(90, dtype=np.int32) % 3
+    asked = Attribute("asked", np.where(np.arange(90) < 84, blocks, -1), ("a", "b", "c"))
+    network = replace(surveyed(planted(), 84), attributes=(asked, Attribute("listed", blocks, asked.levels)))
+    (case,) = experiment.held_out_cases(network, 0.1, 1, 0)
+    train = case.split.train
+    assert [np.count_nonzero(each.codes >= 0) for each in train.attributes] == [train.egos, 90]
+
+
+def test_every_kind_of_finding_of_the_samples_is_passed_on(monkeypatch):
+    codes = ["mirrored", "few-ties", "context-unused", "weight-outlier"]
+    found = tuple(Finding(code, "so it is.") for code in codes)
+    monkeypatch.setattr(trial, "fit_method", lambda *given: replace(fit_method(*given), findings=found))
+    cases, comparison = experiment.held_out_cases(surveyed(planted(), 40), 0.1, 2, 0), experiment.Comparison()
+    experiment.Experiment([LE], rank=3).run(cases, 2, 0.5, comparison)
+    assert [finding.code for finding in comparison.findings] == codes

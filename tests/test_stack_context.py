@@ -7,13 +7,15 @@ from running import invoke, write_rows
 from scipy import sparse
 from support import ROOT, planted, surveyed
 
+from egoimpute.evaluation import experiment
 from egoimpute.methods import stack
-from egoimpute.methods.stack import context
+from egoimpute.methods.stack import context, learning
 from egoimpute.methods.stack.compact import compacted
 from egoimpute.methods.stack.examples import sample_region
 from egoimpute.methods.stack.features import Listed, Sparse, directed_sum, symmetric_sum
+from egoimpute.methods.stack.training import Training
 from egoimpute.methods.stack.view import Effort, View
-from egoimpute.methods.table import EVERY_DESIGN
+from egoimpute.methods.table import EVERY_DESIGN, METHODS
 from egoimpute.scores.form import Scores
 from egoimpute.scores.metrics import weighted_auc
 from egoimpute.survey.evidence import Context, Known
@@ -160,3 +162,75 @@ def test_the_manuals_command_runs(tmp_path, monkeypatch):
     (gain,) = json.loads(invoke(*line.split()[1:], "--json").stdout)["details"]["contexts"]
     assert gain["auc_gain"] > 0.2
     assert invoke("predict", "model.npz", "--top", "5").exit_code == 0
+
+
+def lacking(before, design, how):
+    """A context from which those after the first 40 are absent, or in which they did not answer."""
+    before = before.copy()
+    before[40:, 0 if design == "outgoing-only" else 40 :] = 0
+    if how == "absent":
+        before[40:] = before[:, 40:] = 0
+    return other(before)
+
+
+@designs
+@pytest.mark.parametrize("how", ["absent", "silent"])
+def test_held_out_egos_are_tested_without_what_the_context_lacks_of_the_absentees(design, how):
+    now, before = waves(design)
+    network = replace(surveyed(now, 40, design), contexts=(lacking(before, design, how),))
+    for case in experiment.held_out_cases(network, 0.3, 2, 0):
+        (seen,), held = case.split.train.contexts, slice(28, 40)
+        assert not seen.ties[case.pairs.sources, case.pairs.targets].any()
+        assert seen.ties[:28, :28].nnz > 30
+        assert (seen.ties[:28, held].nnz > 10, seen.covered[held].any()) == (how == "silent",) * 2
+
+
+@designs
+def test_held_out_egos_keep_a_context_that_the_absentees_have_too(design):
+    now, before = waves(design)
+    network = replace(surveyed(now, 40, design), contexts=(other(before),))
+    (case,) = experiment.held_out_cases(network, 0.3, 1, 0)
+    assert case.split.train.contexts[0].ties.nnz == np.count_nonzero(before)
+
+
+def test_a_context_of_the_egos_alone_is_not_credited_with_their_ties():
+    now, before = waves("undirected", 110)
+    before[95:] = before[:, 95:] = 0
+    fitted = fit(now, "undirected", other(before), egos=95)[0]
+    assert fitted.details["contexts"][0]["average_precision_gain"] < 0.02
+
+
+def test_a_gain_is_not_measured_against_a_context_that_was_left_out():
+    rng = np.random.default_rng(0)
+    signal = rng.normal(size=4000)
+    labels = rng.random(4000) < 1 / (1 + np.exp(-2 * signal))
+    columns = (signal + np.array([[3], [1], [0]]) * rng.normal(size=(3, 4000))).astype(np.float32)
+
+    def gains(rows):
+        kinds, ones = np.array(["survey", "copy", "original"])[rows], np.ones(len(rows))
+        training = Training(columns[rows], labels, np.ones(4000), np.arange(4000) // 800)
+        optional = dict.fromkeys(kinds[1:], 0.0)
+        return learning.learn(training, learning.Columns(kinds, 0 * ones, ones), ones, optional).gains
+
+    assert gains([0, 1, 2]) == {"original": pytest.approx(gains([0, 2])["original"], abs=0.005)}
+
+
+def test_a_perfect_auc_is_not_rounded_past_one():
+    """No model file with such a figure could be opened."""
+    about = learning.Columns(np.array(["all"]), np.zeros(1), np.ones(1))
+    labels = np.arange(200) % 4 == 0
+    for rng in map(np.random.default_rng, range(20)):
+        columns = (labels + rng.random((1, 200)) / 4).astype(np.float32)
+        training = Training(columns, labels, rng.random(200), np.arange(200) // 40)
+        assert 1 - 1e-9 < learning.learn(training, about, np.ones(1), {}).auc <= 1
+
+
+def test_evaluate_gives_each_contexts_mean_gain():
+    now, before = waves("undirected")
+    network = replace(surveyed(now, 40), contexts=(other(before), other(0 * before, "empty")))
+    cases, comparison = list(experiment.held_out_cases(network, 0.1, 2, 0)), experiment.Comparison()
+    experiment.Experiment([METHODS["stack"]]).run(cases, 2, 0.5, comparison)
+    mean = np.mean([stack.fit(case.split.train, 0).details["contexts"][0]["auc_gain"] for case in cases])
+    used, unused = (finding for finding in comparison.findings if finding.code.startswith("context"))
+    assert f"before.csv changed the AUC by {mean:+.3f}" in used.text
+    assert unused.code == "context-no-gain" and "empty" in unused.text

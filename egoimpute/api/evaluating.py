@@ -20,7 +20,7 @@ from egoimpute.evaluation.experiment import Comparison, Experiment
 from egoimpute.evaluation.result import Evaluation
 from egoimpute.evaluation.trial import Case
 from egoimpute.findings import Finding
-from egoimpute.fitting import tuning
+from egoimpute.fitting import leaks, tuning
 from egoimpute.fitting.defaults import HOLDOUT
 from egoimpute.methods.table import BASELINES, METHODS, Method, lookup
 from egoimpute.reading.options import ReadOptions
@@ -290,6 +290,7 @@ def _held_out(survey: Survey, holdout: float, repeats: int | None, seed: int) ->
         count,
         {"holdout": holdout},
         independent=max(round(1 / holdout), 1),
+        findings=tuple(leaks.findings(network)),
     )
 
 

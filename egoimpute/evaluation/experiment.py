@@ -9,6 +9,7 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.errors import EgoimputeError, MethodError
+from egoimpute.evaluation import standins
 from egoimpute.evaluation.generators import generate
 from egoimpute.evaluation.samplers import draw_survey
 from egoimpute.evaluation.trial import Case, Curves, Probability, Trial, measure, run_trial
@@ -23,6 +24,8 @@ from egoimpute.survey.holdout import informative_splits
 from egoimpute.survey.network import Network
 
 _MEANS = ("average_precision", "brier", "mse", "rmse", "rank_correlation", "rank", "seconds")
+_OF_GAINS = ("context-gain", "context-no-gain")
+_COMMONEST = 2  # of a method's findings over the samples
 
 
 @dataclass
@@ -122,15 +125,42 @@ def _notes(method: Method, trials: list[Trial], failures: list[MethodError]) -> 
     if failures:
         where = f"{method.name} could not run on {len(failures)} of {len(trials)} samples"
         yield Finding("blind-guesses", f"{where}, which count as blind guesses: {failures[0].problem}")
-    for finding, count in Counter(finding for trial in trials for finding in trial.fit.findings).most_common(2):
+    found = [finding for trial in trials for finding in trial.fit.findings]
+    if len(trials) > 1:
+        found = [finding for finding in found if finding.code not in _OF_GAINS]
+        yield from _mean_gains(method, trials)
+    told = set()
+    # Messages differ in their figures from sample to sample, so after the commonest, a code is told once.
+    for place, (finding, count) in enumerate(Counter(found).most_common()):
+        if finding.code in told and place >= _COMMONEST and count < len(trials):
+            continue
+        told.add(finding.code)
         where = f", in {count} of {len(trials)} samples" if count < len(trials) else ""
         named = not where and finding.text.startswith(method.name)
         yield finding if named else finding._replace(message=f"{method.name}{where}: {finding.message}")
 
 
+def _mean_gains(method: Method, trials: list[Trial]) -> Iterator[Finding]:
+    for fits in zip(*filter(None, (trial.fit.details.get("contexts") for trial in trials)), strict=True):
+        gains = [(each["auc_gain"], each["average_precision_gain"]) for each in fits if each["auc_gain"] is not None]
+        name = f"the context {fits[0]['name'].removeprefix('context ')}"
+        if not gains:
+            yield Finding("context-gain", f"{method.name}: the egos have too few ties to measure what {name} adds.")
+        elif not np.any(gains):
+            text = f"{method.name}: {name} told nothing more about the ties of held-out egos, and was left out."
+            yield Finding("context-no-gain", text, "If it should help, check that its ids mean the same people.")
+        else:
+            auc, precision = np.mean(gains, axis=0)
+            text = f"{method.name}: on held-out egos, {name} changed the AUC by {auc:+.3f} and the average precision "
+            yield Finding("context-gain", text + f"by {precision:+.3f}, in the mean of {len(gains)} samples.")
+
+
 def held_out_cases(network: Network, holdout: float, repeats: int, seed: int) -> Iterator[Case]:
     rng = np.random.default_rng([seed, 2])
-    for split in informative_splits(network, holdout, repeats, rng):
+    splits = standins.without_own_answers(network, informative_splits(network, holdout, repeats, rng))
+    if network.contexts:
+        splits = standins.with_absentees_contexts(network, splits, np.random.default_rng([seed, 10]))
+    for split in splits:
         yield Case.of(split, rng)
 
 

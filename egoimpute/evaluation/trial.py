@@ -84,7 +84,7 @@ def measure(fit: Fit, case: Case, seconds: float | None) -> Trial:
         "rank": fit.rank,
         "seconds": seconds,
     }
-    light = Fit(fit.method, Scores.of_terms(0), fit.rank, findings=fit.findings)
+    light = Fit(fit.method, Scores.of_terms(0), fit.rank, findings=fit.findings, details=fit.details)
     return Trial(light, figures, weights @ scores, weights @ pairs.values, _curves(raw, scores, pairs))
 
 

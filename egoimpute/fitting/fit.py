@@ -46,7 +46,7 @@ def fit_method(
     _check_rank(network, rank)
     seen = network if method.scores_strays else network.core()
     findings = list(_unused(method, network))
-    if asked := _asked_of_egos(network):
+    if asked := asked_of_egos(network):
         seen = replace(seen, attributes=tuple(each for each in seen.attributes if each.name not in asked))
     if asked and method.name == "stack":
         names = ", ".join(f'"{name}"' for name in asked[:8]) + ", …" * (len(asked) > 8)
@@ -67,7 +67,7 @@ def fit_method(
     return Fit(method.name, scores, rank, seed, fitted.held_out_auc, tuple(findings), fitted.details, fitted.weights)
 
 
-def _asked_of_egos(network: Network) -> list[str]:
+def asked_of_egos(network: Network) -> list[str]:
     """Held-out egos would have these where the unsampled do not, and make the fit look better than it is."""
     egos, known = network.egos, network.size - network.strays
     given = ((each.name, each.codes[:known] >= 0) for each in network.attributes if egos < known)
@@ -156,7 +156,7 @@ def fit_and_assess(
             score = _held_out_auc(method, network, fit.rank, splits, seed)
     findings = tuple(dict.fromkeys(fit.findings + design_unused(method, network))) + verdict(method, network, score)
     findings += tuple(leaks.findings(network))
-    if len(network.attributes) > len(_asked_of_egos(network)) and method.name != "stack":
+    if len(network.attributes) > len(asked_of_egos(network)) and method.name != "stack":
         findings += (
             Finding(
                 "attributes-unused", f"{method.name} makes no use of the roster's attributes; --method stack does."

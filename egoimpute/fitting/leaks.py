@@ -28,7 +28,8 @@ def findings(network: Network, hidden: Split | None = None) -> Iterator[Finding]
         if shared >= HELD * len(ties.sources) and shared >= OWN * region.contains(*context.ties.nonzero()).sum():
             yield Finding(
                 "context-is-truth",
-                f"the context {context.name} holds nearly all the ties that are to be predicted, and few others. "
-                "It seems to be this network itself, so the accuracy measured with it means nothing.",
+                f"the context {context.name.removeprefix('context ')} holds nearly all the ties that are to be "
+                "predicted, and few others. It seems to be this network itself, so the accuracy measured with it "
+                "means nothing.",
                 "Give --context another wave or relation.",
             )

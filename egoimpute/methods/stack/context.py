@@ -9,6 +9,7 @@ from scipy import sparse
 from egoimpute.methods.stack import neighbourhood, subspaces
 from egoimpute.methods.stack.features import Feature, Listed, Sparse, cosine, scaled_columns, unit_rows
 from egoimpute.methods.stack.popularity import node_terms
+from egoimpute.methods.stack.shortfall import Shortfall
 from egoimpute.methods.stack.view import View, trimmed
 from egoimpute.survey.evidence import Context
 from egoimpute.survey.ties import Ties
@@ -16,8 +17,6 @@ from egoimpute.survey.ties import Ties
 MOST_NEIGHBOURS, LARGEST_CROWD = 24, 120  # paths through one node grow as the square of its degree
 WIDEST_RATIO = 1e6  # between a weight and the median, so that sums stay within single precision
 COARSE_WIDTH = 8
-THIN = 0.6  # chance seldom leaves the missing pairs with less of the context than this, against the egos' pairs
-LEAST_EXPECTED = 10  # ties of the context, below which a shortfall says nothing
 
 
 class Evidence:
@@ -29,8 +28,9 @@ class Evidence:
         matrix = _matrix(self.ties, view.size)
         self.one_way, self.weighted = (matrix != matrix.T).nnz > 0, bool((self.ties.weights != 1).any())
         self.relevance = self._relevance(view)
-        # If the context lacks the absentees' own answers, a held-out ego must lack its own to stand for one.
-        self.silenced = np.pad(rng.random(view.egos) > self._fullness(view, odds), (0, view.size - view.egos))
+        self.shortfall = Shortfall.of(self.ties, self.covered, view.network, odds)
+        self.lots = np.pad(rng.random(view.egos), (0, view.size - view.egos))
+        self.thin = bool((self.lots > self.shortfall.heard).any())
         self.near, self.alone = self._alone(self.ties, self.covered, view)
 
     def _relevance(self, view: View) -> float:
@@ -41,14 +41,6 @@ class Evidence:
         chance = asked.sum() / ((network.design.group_sizes() - 1)[view.group_of[: view.egos]].sum() + 1)
         middle = (share + chance) / 2
         return float(np.clip((share - chance) / np.sqrt(middle * (1 - middle) + 1e-9), 0, 1))
-
-    def _fullness(self, view: View, odds: np.ndarray) -> float:
-        """The context's ties on missing pairs over what the egos' pairs suggest, or 1 if that is near enough."""
-        design = view.network.design
-        sources, targets, _ = self.ties.take(design.is_open(*self.ties[:2]))
-        expected = odds[sources[(sources < view.egos) & (targets >= design.first_target)]].sum()
-        found = np.count_nonzero(~design.is_reported(sources, targets))
-        return found / expected if expected >= LEAST_EXPECTED and found < THIN * expected else 1.0
 
     def features(self, view: View) -> Iterator[Feature]:
         near, alone = self._as_seen(view)
@@ -63,14 +55,13 @@ class Evidence:
     def _as_seen(self, view: View) -> tuple[sparse.csr_array, list[Feature]]:
         if (order := view.order) is None:
             return self.near, self.alone
-        if not self.silenced.any():
+        if not self.thin:
             return self.near[order][:, order], [feature.renumbered(order) for feature in self.alone]
         number, design = np.full(len(self.covered), -1), view.network.design
         number[order] = np.arange(len(order))
-        sources, targets = number[self.ties.sources], number[self.ties.targets]
-        silent = self.silenced[self.ties.sources] | (self.silenced[self.ties.targets] & design.kind.hears_targets)
-        kept = ~silent | design.is_reported(sources, targets)
-        return self._alone(Ties(sources, targets, self.ties.weights).take(kept), self.covered[order], view)
+        ties = Ties(number[self.ties.sources], number[self.ties.targets], self.ties.weights)
+        lots = self.lots[order] * (np.arange(len(order)) >= design.egos)
+        return self._alone(*self.shortfall.imposed(ties, self.covered[order], lots, design), view)
 
     def _alone(self, ties: Ties, covered: np.ndarray, view: View) -> tuple[sparse.csr_array, list[Feature]]:
         """Each node's nearest neighbours, and the features that need nothing of the survey."""
@@ -116,7 +107,7 @@ class Evidence:
 def prepared(view: View, odds: np.ndarray, seed: int) -> list[Evidence]:
     """Each context is a kind of evidence of its own, named by its file, and by its place if files share a name."""
     contexts = view.network.contexts
-    names = [each.name.replace("\\", "/").rpartition("/")[2] for each in contexts]
+    names = [each.name.replace("\\", "/").rpartition("/")[2].removeprefix("context ") for each in contexts]
     labels = [name if names.count(name) == 1 else f"{name} ({k + 1})" for k, name in enumerate(names)]
     return [
         Evidence(each, f"context {label}", view, odds, np.random.default_rng([seed, 9]))

@@ -22,8 +22,9 @@ def as_finding(evidence: Evidence, learned: Learned) -> Finding:
         return Finding("context-no-gain", text, "If it should help, check that its ids mean the same people.")
     text = (
         f"on held-out egos, the {evidence.kind} changed the AUC by {gain.auc:+.3f} and the average precision "
-        f"by {gain.average_precision:+.3f}."
+        f"by {gain.average_precision:+.3f}"
     )
-    if evidence.silenced.any():
+    text += ", beyond what the other contexts told." if len(learned.gains) > 1 else "."
+    if evidence.thin:
         text += " It says less of those who did not answer than of the egos, and these figures allow for that."
     return Finding("context-gain", text)

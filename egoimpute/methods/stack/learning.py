@@ -61,15 +61,20 @@ def learn(training: Training, about: Columns, spread: np.ndarray, optional: dict
     def beliefs(used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.append(1e-6, np.where(used, about.doubts, _BANNED)), np.append(0, about.priors * used)
 
-    used, gains = np.ones(len(columns), bool), {}
+    used = np.ones(len(columns), bool)
+    gains: dict[str, Accuracy] = {}
     chosen = combiner.choose(problem, spans, *beliefs(used))
     # One at a time and the last first, so that of two contexts that say the same, the first stays.
-    for kind, relevance in reversed(optional.items()):
+    untested = list(optional)
+    while untested:
+        kind = untested.pop()
         rest = used & (about.kinds != kind)
         start = np.append(0, chosen.coefficients[1:] * rest)
         without = combiner.judged(problem, spans, *beliefs(rest), chosen.penalty, combiner.levelled(problem, start))
-        if without.loss - chosen.loss < np.interp(relevance, (0, ALIKE), MARGINS):
+        if without.loss - chosen.loss < np.interp(optional[kind], (0, ALIKE), MARGINS):
             used, chosen = rest, combiner.choose(problem, spans, *beliefs(rest))
+            untested += reversed(gains)  # they were measured against evidence that is now gone
+            gains.clear()
         elif (full := _accuracy(problem, spans, chosen)) and (less := _accuracy(problem, spans, without)):
             gains[kind] = Accuracy(*np.subtract(full, less).tolist())
 
@@ -86,7 +91,8 @@ def _accuracy(problem: Problem, spans: list[slice], fitted: Combiner) -> Accurac
     if not parts:
         return None
     figures = [(weighted_auc(*part), _average_precision(*part)) for part in parts]
-    return Accuracy(*np.average(figures, 0, [weights @ labels for _, labels, weights in parts]).tolist())
+    means = np.average(figures, 0, [weights @ labels for _, labels, weights in parts])
+    return Accuracy(*np.minimum(means, 1).tolist())  # rounding can carry a perfect figure past 1
 
 
 def _average_precision(logits: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> float:
