@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 import typer
 from running import invoke, write_rows, write_survey
+from scipy import sparse
+from support import planted
 
 import egoimpute
 from egoimpute.cli.main import app
@@ -178,3 +180,9 @@ def test_min_score_keeps_the_pairs_that_score_exactly_that():
         model = egoimpute.fit(edges.assign(w=weight / 7), list("abc"), weight="w", method="density")
         scores = model.predict()
         assert len(model.predict(min_score=float(scores.score[0]))) == len(scores) == 6
+
+
+def test_tuning_says_that_it_takes_no_account_of_a_snowball():
+    with pytest.warns(egoimpute.DataWarning):
+        tuned = egoimpute.tune_rank(sparse.csr_array(planted()), range(40), snowball=True, repeats=1)
+    assert "design-unused" in [finding.code for finding in tuned.findings]

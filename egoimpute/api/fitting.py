@@ -257,7 +257,8 @@ def tune_rank(
                 f"too few egos in {survey.name} have ties for any to be held out, so no rank can be tested.",
                 "Give fit a --rank, or use --method stack, which has none.",
             )
-        result = replace(result, findings=result.findings + fitting.verdict(chosen, survey.network, result.auc))
+        caveats = fitting.design_unused(chosen, survey.network) + fitting.verdict(chosen, survey.network, result.auc)
+        result = replace(result, findings=result.findings + caveats)
         runtime.tell(*result.findings)
         if report is not None:
             content = _tuning_page(survey, chosen.name, result, holdout, seed)
