@@ -12,7 +12,7 @@ from egoimpute.api import arguments, reporting, settings
 from egoimpute.api.arguments import Column, Conditions, Egos, Source, Values
 from egoimpute.api.inputs import naming, read, read_sampled
 from egoimpute.api.simulating import check_planted_strata
-from egoimpute.api.truth import read_beside_truth, read_truth
+from egoimpute.api.truth import as_read_before, read_beside_truth, read_truth
 from egoimpute.errors import EgoimputeError, UsageError
 from egoimpute.evaluation import experiment
 from egoimpute.evaluation.defaults import DEGREE, RATE, SIZE
@@ -215,6 +215,7 @@ def compare(
             if truth is None:
                 plan = _held_out(survey, holdout or HOLDOUT, repeats, seed)
             else:
+                options |= as_read_before(edges) if isinstance(edges, Survey) else {}
                 plan = _against_truth(survey, truth, nodes, ReadOptions(**options), seed)
         runtime.tell(*plan.findings)
         design = plan.survey.network.kind if plan.survey else Kind.UNDIRECTED

@@ -32,6 +32,14 @@ def read_beside_truth(edges: Any, sampled: Any, nodes: Any, options: dict[str, A
     return read_sampled(survey, None, None, {})
 
 
+def as_read_before(survey: Survey) -> dict[str, Any]:
+    """The options of a survey that was read beforehand which say what rows and ends make the truth's ties."""
+    columns = survey.reading.get("columns", {})
+    ends = {end: columns[end] for end in ("source", "target") if not columns.get(end, "0").isdecimal()}
+    apart = [context.name for context in survey.network.contexts if context.name.strip().find("=") > 0]
+    return {**ends, "context_where": apart}
+
+
 def read_truth(
     survey: Survey, truth: Any, options: ReadOptions, nodes: Any = None
 ) -> tuple[Split, tuple[Finding, ...]]:

@@ -33,6 +33,21 @@ def test_tie_and_where_serve_whichever_file_has_the_column():
     assert auc(egoimpute.read(two_waves(SURVEY), EGOS, where="wave=2"), two_waves(TRUTH), None) == expected
 
 
+def test_the_rows_of_a_context_are_no_part_of_the_truth_for_a_survey_read_before():
+    survey = egoimpute.read(two_waves(SURVEY), EGOS, context_where="wave=1")
+    plain, waves = (egoimpute.evaluate(survey, truth=each, method="stack") for each in (TRUTH, two_waves(TRUTH)))
+    assert list(waves.count_ratio) == list(plain.count_ratio)
+
+
+@pytest.mark.parametrize("names", [("b", "a"), ("source", "target"), ("b", "other")])
+def test_the_ends_of_a_survey_read_before_hold_for_a_truth_that_has_them(names):
+    turned = TRUTH.set_axis(["b", "a"], axis=1)[["a", "b"]]
+    ends = {"source": "b", "target": "a", "outgoing_only": True}
+    survey = egoimpute.read(turned[turned.b.isin(EGOS)], EGOS, ROSTER[["id"]], **ends)
+    truth = turned if names == ("b", "a") else TRUTH.set_axis(names, axis=1)
+    assert auc(survey, truth, None) == auc(survey, TRUTH, None)
+
+
 @pytest.mark.parametrize("options", [{"tie": "freind"}, {"where": "freind=1"}])
 def test_a_column_that_neither_has_is_refused(options):
     with pytest.raises(UsageError, match='has a column "freind"'):
