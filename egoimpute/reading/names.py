@@ -40,7 +40,9 @@ WEIGHT = _words("weight weights")
 AMOUNT = ("weight", "weights", "count", "frequency", "freq", "n", "w", "strength", "duration", "value")
 TIE = WEIGHT | _words("tie tied edge link linked connected value friend friends friendship knows nominated")
 # A "no" under one of these says that a row is no tie.
-FLAG = TIE | _words("observed exists present freund amigo ami")
+FLAG = TIE | _words(
+    "observed exists present named chosen selected likes liked freund befreundet amigo ami amico vriend bevriend"
+)
 MEASURE = WEIGHT | _words(
     "value count n w freq frequency strength score type kind relation interaction time "
     "timestamp date year wave duration closeness rating amount rank order intensity gewicht peso poids"
@@ -53,6 +55,12 @@ LAYER = _words(
 )
 # As one word of a name, these may say the same, or describe the ego or the alter.
 LAYER_WORDS = LAYER | _words("relationship rel net phase event")
+# As a whole name above a few values, these say when.
+TIME = _words("t time year semester term measurement occasion jahr zeitpunkt mzp año année anno jaar meting")
+# As a whole name above a few words, these say which.
+RELATION = _words("tie link edge nomination item lien vínculo vinculo relacion relazione relatie")
+# As one word of a name, these say how close a tie is, or how soon it was named.
+RATING = _words("close best strong weak often rank order priority choice trust importance level")
 UNOBSERVED = _words("na isna missing ismissing unobserved imputed")
 SEX = _words("sex gender male female geschlecht sexo sexe género geslacht")
 STRENGTH = TIE | _words("count n freq frequency strength score closeness rating intensity sign valence answer response")
@@ -65,6 +73,7 @@ ANSWERED = EGO | _words(
 # A "no" under one of these may or may not mean that the person gave no ties.
 PROGRESS = _words("complete completed finished consent consented observed response status returned")
 _OTHER = _words("age sex gender grade role department")
+ATTRIBUTE = _OTHER | SEX | GROUP | _words("present absent responded")
 
 _AFFIXES = "(?:node|vertex|actor|user|person|name|label|uuid|id|no|nr|number|code)*"
 

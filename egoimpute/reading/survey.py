@@ -117,7 +117,7 @@ def _lay_out(opened: _Opened, options: ReadOptions, elsewhere: Sequence[Column])
         edges,
         None
         if opened.sample is None
-        else to_sample(spell_list(opened.sample, options, ids), ids, options.roster_columns),
+        else to_sample(spell_list(opened.sample, options, ids), ids, options.roster_columns, roster),
         roster,
         None if opened.known is None else network(opened.known, strict=True),
         [network(source, strict=False) for source in opened.contexts],

@@ -97,6 +97,8 @@ def _count_above_matrix(table: Table, size: int) -> int:
         return 0
     square = replace(table.after(above), columns=[column[above:] for column in table.columns[:size]])
     last = table.field_counts[above - 1]
+    if table.field_counts[:above].count(size) > 1:  # rows of another matrix
+        return 0
     if last == size - 1 or not matrix.is_bare(square):  # R's header above row names is one field short
         return 0
     return above - 1 if last == size else above
@@ -109,7 +111,10 @@ def _count_set_off(table: Table, rows: list[Row], usual: int) -> int:
         return 0
     above = int(gaps[0])
     short = reach(rows[above - 1]) < usual and contrasts(rows[above - 1 :])
-    return above if _starts_table(rows[above:]) or short else 0
+    # Below a title, a header in any language shows by words that no row has again.
+    titled = _filled(rows[0]) == 1 and not any(map(is_number, rows[above]))
+    apart = titled and not cells.count_found(rows[above], cells.starts(table.after(above + 1).columns))
+    return above if _starts_table(rows[above:]) or short or apart else 0
 
 
 def _starts_table(rows: list[Row]) -> bool:

@@ -15,6 +15,7 @@ from egoimpute.reading.numbers import is_yes_or_no, parse_answers
 from egoimpute.reading.table import Table
 
 _MOST_NAMES = 200
+_FIRST_COLUMNS = 5  # no name falls into more pieces
 _NOT_EGO = frozenset({"alter", "unsampled", "notsampled", "nonrespondent", "nonresponse", "notinterviewed"})
 
 
@@ -33,9 +34,13 @@ def possible_ids(table: Table, whole_lines: bool = False) -> list[Column]:
     return table.columns[: cells.SEARCHED_COLUMNS] + (whole.columns if whole and len(whole) == len(table) else [])
 
 
-def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = ()) -> People:
+def to_sample(table: Table, known: Sequence[Column], asked: Sequence[str] = (), roster: People | None = None) -> People:
     """`known` holds the ids of the edge list."""
-    people = _to_people(_as_column(table, known), known, (names.EGO, names.NODE, names.PERSON), asked)
+    table = _as_column(table, known)
+    if roster and table.width > 1 and not any(_found(table, c, known) for c in range(min(table.width, _FIRST_COLUMNS))):
+        # The sample may go by the roster's names, and --label is then advised only if they are kept whole.
+        table = _whole_lines(table, roster.table.columns[: cells.SEARCHED_COLUMNS])
+    people = _to_people(table, known, (names.EGO, names.NODE, names.PERSON), asked)
     table = people.table
     for column in answer_flags(table)[:1]:
         answered = parse_answers(table, column) > 0
@@ -128,7 +133,7 @@ def _whole_lines(table: Table, known: Sequence[Column]) -> Table:
     if len(table) > cells.GLANCE and _found(table, 0, start) > _found(whole, 0, start) == 0:
         return table
     found = _found(whole, 0, known)
-    if not found or any(_found(table, c, known) > found for c in range(min(table.width, 5))):
+    if not found or any(_found(table, c, known) > found for c in range(min(table.width, _FIRST_COLUMNS))):
         return table
     table.account.facts["separator"] = "none"
     return replace(whole, account=table.account)

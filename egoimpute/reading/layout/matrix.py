@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, limits, names
-from egoimpute.reading.account import count, quote, some
+from egoimpute.reading.account import count, quote, shell, some
 from egoimpute.reading.cells import Column, is_number, is_value
 from egoimpute.reading.layout.selection import holding, require_found
 from egoimpute.reading.numbers import parse_answers
@@ -19,12 +20,23 @@ _ZEROS = {"0", "0.0"}
 _MARKS = {*_ZEROS, "1", "1.0", "x", "true", "false", "-"}
 _SMALL_WORDS = {"the", "of", "in", "for", "and", "at", "with", "among", "network", "matrix", "wave"}  # of a title
 FEWEST_COLUMNS = 6  # a narrower table of numbers could be an edge list with weights and times
+_MOST_VALUES = 5  # in a stack of matrices: no, yes, and a few codes
+_FEWEST_TOTALS = 3  # distinct ones; a column of zeros and ones may equal the sums by chance
+_ROUNDING = 0.05  # of a total of decimals
 _CORNER = 30  # the rows and columns that are looked at to tell what the cells hold
 
 
 def as_graph(table: Table, options: ReadOptions) -> Graph | None:
     """The network, if the table is a matrix."""
-    if table.width < 3 or len(table) > 2 * table.width or names.usual_ends(table.names):
+    if table.width < 3 or names.usual_ends(table.names):
+        return None
+    if _is_stack(table):
+        raise EgoimputeError(
+            f"{table.account.name} looks like {len(table) // table.width} matrices of {table.width:,} people, "
+            "one below the other.",
+            "Give each wave or relation a file of its own. The others can serve as --context FILE.",
+        )
+    if len(table) > 2 * table.width:
         return None
     if len(table) == table.width and is_bare(table):
         if table.header is None or (names.are_placeholders(table.names) and not table.names[0].isdigit()):
@@ -44,10 +56,12 @@ def as_graph(table: Table, options: ReadOptions) -> Graph | None:
         return None
     if table.names[0] and table.width < (FEWEST_COLUMNS if is_number(table.names[0]) else 4):
         return None  # too small to tell from an edge list
+    table = _without_margins(table)
     side, top = table.first(0, len(table)), table.names[1:]
     if len(set(side)) < len(side) or None in side:
         return None
     if set(side) <= set(top):
+        _refuse_attributes(table, set(top) - set(side))
         place = {label: number for number, label in enumerate(top)}
         return _graph(table, 1, np.array([place[label or ""] for label in side]), top, options)
     if list(map(_unmangled, side)) == list(map(_unmangled, top)):
@@ -61,6 +75,50 @@ def as_graph(table: Table, options: ReadOptions) -> Graph | None:
             "if it is a questionnaire's grid, use egoimpute convert with --roster.",
         )
     return None
+
+
+def _is_stack(table: Table) -> bool:
+    if table.header or table.width < FEWEST_COLUMNS or len(table) == table.width or len(table) % table.width:
+        return False
+    # A sorted edge list may start like a matrix, but goes on to many ids.
+    first = set(table.first(0, cells.GLANCE)) | set(table.first(1, cells.GLANCE))
+    return 0 < len(first) <= _MOST_VALUES and is_bare(table.where(np.arange(len(table)) < table.width))
+
+
+def _without_margins(table: Table) -> Table:
+    """A sociomatrix often ends in a column that adds up or counts each row's ties, and in a row like it."""
+    if table.width < FEWEST_COLUMNS:
+        return table
+    label, last = table.names[-1], np.nan_to_num(parse_answers(table, table.width - 1))
+    body = np.arange(len(table)) < len(table) - (table.cell(len(table) - 1, 0) == label)
+    if is_number(label) or len(np.unique(last[body])) < _FEWEST_TOTALS:
+        return table
+    sums, counts = np.zeros(len(table)), np.zeros(len(table))
+    for column in range(1, table.width - 1):
+        values = np.nan_to_num(parse_answers(table, column))
+        sums, counts = sums + values, counts + (values > 0)
+        if (np.minimum(sums, counts) > last + _ROUNDING)[body].any():
+            return table
+    if not any(np.allclose(last[body], totals[body], atol=_ROUNDING) for totals in (sums, counts)):
+        return table
+    table.account.find("rows-skipped", f"skipped the totals under {quote(label)}.")
+    return replace(table, columns=table.columns[:-1], header=table.names[:-1]).where(body)
+
+
+def _refuse_attributes(table: Table, rowless: set[str]) -> None:
+    """A column without a row is someone who did not answer, unless it describes the respondents."""
+    for label in table.names[1:]:
+        if label in rowless and names.plain(label) in names.ATTRIBUTE:
+            raise EgoimputeError(
+                f"{table.account.name} looks like a matrix, but its column {quote(label)} stands for no person.",
+                f"Run: egoimpute convert FILE --respondent {shell(table.label(0))} "
+                f"--roster {shell(_run_of_people(table))} -o DIR",
+            )
+
+
+def _run_of_people(table: Table) -> str:
+    people = [label for label in table.names[1:] if names.plain(label) not in names.ATTRIBUTE] or table.names[1:]
+    return f"{people[0]}:{people[-1]}"
 
 
 def _check_labels(table: Table) -> None:

@@ -16,6 +16,8 @@ from egoimpute.reading.people.ids import as_numbers, identify, renumber
 from egoimpute.reading.people.naming import label_advice
 from egoimpute.reading.table import Table, named_table
 
+_NUMBERED_THROUGH = 2  # times the number of people; where the ids reach higher, a code may lie in a gap
+
 
 @dataclass(frozen=True)
 class Roster:
@@ -86,7 +88,7 @@ def number_nodes(edges: Edges, sample: People | None, roster: People | None, out
     is_ego = np.ones(size, bool) if egos is None else _marked(size, listed[-1])
     is_person, coded = np.ones(size, bool), None
     if edges.missing_codes:
-        is_person = ~_codes_for_nobody(edges, ids, in_rosters | is_ego & (egos is not None))
+        is_person = ~_codes_for_nobody(edges, ids, in_rosters | is_ego & (egos is not None), sources, targets)
         coded = (sources >= 0) & ~is_person[sources] | (targets >= 0) & ~is_person[targets]
         sources, targets = (renumber(end, np.where(is_person, np.arange(size), -1)) for end in (sources, targets))
     in_edges = _marked(size, sources, targets)
@@ -135,22 +137,33 @@ def _marked(size: int, *columns: np.ndarray) -> np.ndarray:
     return marks[:-1]
 
 
-def _codes_for_nobody(edges: Edges, ids: pa.Array, listed: np.ndarray) -> np.ndarray:
+def _codes_for_nobody(
+    edges: Edges, ids: pa.Array, listed: np.ndarray, sources: np.ndarray, targets: np.ndarray
+) -> np.ndarray:
     """The ids that are missing codes. Where 9 is the code in a column of values, 9 may well be a person too."""
     account, numbers = edges.table.account, as_numbers(ids)
     nobody = np.zeros(len(ids), bool)
     for code in edges.missing_codes:
         found = holding(named_table(account, {"id": ids}), 0, [code])
+        others = numbers[~found & ~np.isnan(numbers)]
+        low, high = others.min(initial=np.inf), others.max(initial=-np.inf)
+        amid = np.flatnonzero(found & (low < numbers) & (numbers < high) & (numbers > 0))
         if edges.value is not None and holding(edges.table, edges.value, [code]).any():
-            others = numbers[~found & ~np.isnan(numbers)]
-            in_range = (numbers >= others.min(initial=np.inf) - 1) & (numbers <= others.max(initial=-np.inf) + 1)
-            found = found & ~in_range
+            found = found & ~((numbers >= low - 1) & (numbers <= high + 1))
         elif (found & listed).any():
             account.find(
                 "code-is-id",
                 f"the missing code {quote(code)} is also listed as a person, and is read as that person.",
                 "If it means nobody, remove it from the sample and the roster.",
             )
+        elif len(amid) and high <= _NUMBERED_THROUGH * len(ids) and ((sources == amid[0]) & (targets != amid[0])).any():
+            account.find(
+                "code-is-id",
+                f"the missing code {quote(code)} is one of the people's numbers and names others, so it is read as "
+                "a person.",
+                "If it is the code of a column of answers, name that with --tie COL. Otherwise remove those rows.",
+            )
+            continue
         nobody |= found & ~listed
     return nobody
 

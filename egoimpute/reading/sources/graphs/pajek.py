@@ -136,6 +136,7 @@ class _Ties:
 
     def _add_matrix(self, section: _Section, relation: build.Record) -> None:
         account = self.builder.account
+        account.facts["layout"] = "adjacency matrix"
         values = [(line, word) for line, text in section.lines for word in text.split()]
         if len(values) != self.size**2:
             raise build.damaged(account, section.line, f"the matrix has {len(values):,} cells, not {self.size}²")

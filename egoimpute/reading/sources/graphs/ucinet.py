@@ -186,6 +186,7 @@ def _add_matrix(
     builder: build.Builder, words: Iterator[tuple[str, int]], node: _Nodes, head: _Head, relation: build.Record
 ) -> None:
     size, whole = head.size, head.layout == "fullmatrix"
+    builder.account.facts["layout"] = "adjacency matrix"
     if "col" in head.embedded:
         targets = [node.labelled(*word) for word in islice(words, size)]
     else:
