@@ -1,4 +1,4 @@
-"""Codes for "nobody" or "no answer" that are read as people."""
+"""Codes for "nobody" or "no answer" that are read as people or as ties."""
 
 import re
 
@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from egoimpute.reading import cells
-from egoimpute.reading.account import Account, quote, shell
+from egoimpute.reading.account import Account, count, quote, shell
 from egoimpute.reading.checks.finished import Finished
 from egoimpute.reading.people.ids import as_numbers
 from egoimpute.reading.ties.arcs import distinct, keys
@@ -23,12 +23,34 @@ _NAMES = ("Na", "Noone")  # which those patterns would catch
 _HUB = 5  # namings, below which a code among the ids' own range is as likely a person
 _FEWEST_PADDED = 2  # egos; one may have named a person twice by mistake
 _PADDING_LEAD = 5  # times the repeats of all other ids together
+_CODE_GAP = 3  # between the top of a scale and a code, as from 5 or 6 to 9
+_CODES_BESIDE_ONE = {6, 10, 11}  # which RSiena's files also use, for missing and structural values
+_FEWEST_ALONE = 3  # responses
+_BY_CHANCE = 0.001  # that any person would be named so
 _ROWS_COMPARED = 100_000  # which show whether a list repeats its ties, as a log does
 
 
 def is_code(text: str) -> bool:
     """Whether this is how a missing answer is often written."""
     return bool(re.match(_WORDS, text)) or text in map(str, CODE_NUMBERS)
+
+
+def codes_beside_scale(values: list[float]) -> tuple[int, list[float]]:
+    """The top of a scale among sorted positive values, and the codes above it."""
+    scale = sum(value == rank for rank, value in enumerate(values, 1))
+    apart, codes = values[scale:], CODE_NUMBERS | {9} | (_CODES_BESIDE_ONE if scale == 1 else set())
+    return scale, apart if scale and apart and apart[0] >= scale + _CODE_GAP and set(apart) <= codes else []
+
+
+def note_value_codes(account: Account, scale: int, codes: list[float], times: int, options: str = "") -> None:
+    shown = [f"{value:.0f}" for value in codes]
+    account.find(
+        "value-code",
+        f"beside {'1' if scale == 1 else f'1 to {scale}'} it has {count(times, 'value')} of {' or '.join(shown)}, "
+        "which looks like a code but counts as a tie.",
+        f"If it means no answer, pass {options}--missing-code {' --missing-code '.join(shown)}. "
+        "Otherwise give each value that means a tie to --tie-value.",
+    )
 
 
 def codes_as_people(read: Finished) -> None:
@@ -47,7 +69,8 @@ def check_codes(
 ) -> None:
     """For an export. `sources` are the people known to be real, and `responses` the row that names each target."""
     real, named = (np.bincount(end, minlength=len(ids)) for end in (sources, targets))
-    padding = [] if responses is None else _padding(responses, targets, np.where(real > 0, 0, named))
+    doubtful = np.where(real > 0, 0, named)
+    padding = [] if responses is None else _padding(responses, targets, doubtful) + _alone(responses, targets, doubtful)
     _report(ids, named, real > 0, padding, account, remedy)
 
 
@@ -65,6 +88,14 @@ def _padding(responses: np.ndarray, targets: np.ndarray, named: np.ndarray) -> l
         return []
     others = keys(responses, targets[:_ROWS_COMPARED])[~is_own]
     return [node] if repeats.sum() > _PADDING_LEAD * (len(others) - len(distinct(others))) else []
+
+
+def _alone(responses: np.ndarray, targets: np.ndarray, named: np.ndarray) -> list[int]:
+    """What marks an absence, in any language: it never stands beside a person, though people mostly come together."""
+    single = np.bincount(responses)[responses] == 1
+    found = np.flatnonzero((named >= _FEWEST_ALONE) & (np.bincount(targets[single], minlength=len(named)) == named))
+    chance = ((single.sum() - named[found] + 1) / (len(single) - named[found] + 1)) ** named[found]
+    return found[chance * np.count_nonzero(named) < _BY_CHANCE].tolist()
 
 
 def _report(

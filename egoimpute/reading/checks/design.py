@@ -17,6 +17,8 @@ _SOME_RETURNED = 0.05  # of ties between egos; with fewer, the list gives each t
 _MANY_ONE_SIDED = 0.2  # of those ties; fewer are slips of memory, which bias little
 _SEVERAL = 3  # people named by the usual ego; where it is fewer, many name nobody
 _USUALLY_SILENT = 0.15  # school surveys have up to this share of egos who name nobody
+_FEWEST_SILENT = 3  # rows of a matrix; any class may have two who name nobody
+_MANY_SILENT = 0.25  # of those rows, which 2 of 125 real classes reach
 _NOISE = 2.5  # standard errors
 _STRAY_TIES = 0.005  # of those expected by chance; sister schools and a school's classes exchange more
 _EXPECTED_ACROSS = 20  # ties; with fewer, strong homophily also leaves none
@@ -91,6 +93,21 @@ def silent_egos(read: Finished) -> None:
             "If they did not answer, take them out of --sampled and list them in --nodes."
             if sample
             else "If they did not answer, write NA in their rows.",
+        )
+
+
+def empty_rows(read: Finished) -> None:
+    """A matrix that marks nobody as absent may have zeros for them: they are named, and name nobody."""
+    if read.people.has_sample or "layout" not in read.account.facts or not read.account.directed:
+        return
+    sent, silent = read.sent, (read.sent == 0) & (read.named > 0)
+    many = max(_FEWEST_SILENT, _MANY_SILENT * len(sent), np.count_nonzero(sent == 1) + 1)
+    if silent.sum() >= many and np.median(sent[sent > 0]) > 1:
+        read.account.find(
+            "silent-egos",
+            f"{silent.sum():,} of {len(sent):,} people are named, but have no tie in their own row, and are read as "
+            f"egos who named nobody: {read.people.shown(silent)}.",
+            "If they did not answer, list those who did in --sampled FILE, or write NA in their rows.",
         )
 
 

@@ -1,6 +1,6 @@
 """All that a check may look at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,7 @@ class Finished:
     reports: Reports
     network: Network
     options: ReadOptions
+    levels: dict[int, list[str]] = field(default_factory=dict)  # of the columns that a check has gone through
 
     @property
     def account(self) -> Account:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells, names
 from egoimpute.reading.account import Account, count, quote, shell, some
+from egoimpute.reading.numbers import answer_in
 from egoimpute.reading.table import Table
 from egoimpute.reading.ties.arcs import distinct
 from egoimpute.reading.wording import NEGATIVE, NOBODY
@@ -21,11 +22,11 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 100_000
 _TICKS = {"0", "1", "yes", "no", "y", "n", "true", "false", "x", "checked", "unchecked"}
 _SCALE_POINTS = 11  # from 0 to 10
 _ONE_DIGIT = 9  # columns, up to which a ? stands for their numbers
+_OFTEN_A_LIST = 0.25  # of a column's cells; fewer are two names squeezed into one place
 _FEWEST = 5  # answers or people, below which nothing can be told
 _LETTER = r"[^\x00-@]"  # near enough, and a pattern with \pL takes milliseconds to compile
 _SPELLINGS = (
     (rf"^(.*?{_LETTER}), ?({_LETTER}.*)$", r"\2 \1"),  # "Lee, Ann"
-    ("’", "'"),  # the apostrophe that phones type
     (rf"^({_LETTER}+) {_LETTER}{{3,}}$", r"\1"),  # a first name alone
 )
 _REPEAT_GROUP = re.compile(r"set-of-.*|.*_count", re.IGNORECASE)  # what ODK leaves of one in the main table
@@ -98,6 +99,35 @@ def check_one_series(table: Table, columns: list[int]) -> None:
         )
 
 
+def check_one_list(table: Table, columns: list[int], places: np.ndarray) -> None:
+    """Columns that each hold a list are whole questions. `places` has the stacked cell of each person named."""
+    if any(finding.code == "questions-merged" for finding in table.account.findings):
+        return
+    cell, people = np.unique(places, return_counts=True)
+    filled, lists = (np.bincount(each // len(table), minlength=len(columns)) for each in (cell, cell[people > 1]))
+    labels = [table.label(columns[k]) for k in np.flatnonzero((lists > 1) & (lists >= _OFTEN_A_LIST * filled))]
+    if len(labels) > 1:
+        table.account.find(
+            "questions-merged",
+            f"the columns {some(labels)} each hold lists of people, so they seem to be different questions or waves, "
+            "and all count as ties.",
+            f"Choose one, as in --nominations {shell(labels[0])}. To merge them on purpose, give each: "
+            f"--nominations {shell(','.join(str(column + 1) for column in columns))}.",
+        )
+
+
+def check_all_places(table: Table, columns: list[int], rest: tuple[str, list[int]], known: pa.Array) -> None:
+    """`rest` has a wider pattern, and the columns by which it would go on with the same question."""
+    pattern, others = rest
+    if left := [table.label(c) for c in others if cells.count_found(table.first(c, _SAMPLE_ROWS), [known])]:
+        table.account.find(
+            "one-row-each",
+            f"nominations are read up to {quote(table.label(columns[-1]))}, and not from {some(left, 3)}, "
+            "where people stand too.",
+            f"To read them, pass --nominations {shell(pattern)}. Otherwise give the columns as FIRST:LAST.",
+        )
+
+
 def _first_values(table: Table, column: int, rows: int, codes: Collection[str]) -> list[str]:
     """The first cells, with "" for each that is missing."""
     values = pc.replace_substring_regex(cells.as_text(table.columns[column][:rows]), r"^(-?\d+)[.,]0$", r"\1")
@@ -147,7 +177,8 @@ def check_signs(table: Table, naming: list[int], unused: list[int]) -> None:
     """A column beside each nomination, by which some of those named are disliked."""
     for pattern, places in names.series([table.names[column] for column in unused]).items():
         values = _levels(table, [unused[place] for place in places]) if len(places) == len(naming) else []
-        negative = [value for value in values if NEGATIVE.search(value)]
+        is_flag = re.sub(r"^(is|are|has)", "", names.plain(pattern)) in names.FLAG
+        negative = [value for value in values if NEGATIVE.search(value) or (is_flag and answer_in(value) == 0)]
         if 0 < len(negative) < len(values) <= _SCALE_POINTS:
             example = next(value for value in values if value not in negative)
             table.account.find(
@@ -173,7 +204,14 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
         account.find("named-unmatched", f"{quote(word)} is read as a person.", remedy)
     if any(finding.code == "separator-unclear" for finding in account.findings):
         return  # which is the cause
-    if len(strangers) == len(named) and _are_unlike(strangers, cells.keep(ids, vouched)):
+    if joined := _read_as_thousands(strangers, cells.keep(ids, vouched)):
+        account.find(
+            "named-unmatched",
+            f"{quote(joined)} is read as one person, but looks like a list whose commas a spreadsheet took for "
+            "thousands separators.",
+            "Export it again as CSV, or with that column as text.",
+        )
+    elif len(strangers) == len(named) and _are_unlike(strangers, cells.keep(ids, vouched)):
         account.find(
             "named-unmatched",
             f"nobody who is named is a respondent. Those named are {shown}; the respondents are "
@@ -193,6 +231,15 @@ def check_named(ids: pa.Array, vouched: np.ndarray, targets: np.ndarray, account
             f"{quote(twins[0])} and {quote(twins[1])} are read as two people.",
             "If they are one, spell them alike.",
         )
+
+
+def _read_as_thousands(strangers: pa.Array, known: pa.Array) -> str | None:
+    """`301,314` has become 301314, among ids of three digits."""
+    long = cells.keep(strangers, cells.matches(strangers, r"^(\d{3}){2,}$"))[:_SAMPLE_ROWS].to_pylist()
+    if not long or not cells.matches(known, r"^\d{3}$").all():
+        return None
+    ids = set(known.to_pylist())
+    return next((text for text in long if ids.issuperset(re.findall("...", text))), None)
 
 
 def _are_unlike(named: pa.Array, known: pa.Array) -> bool:

@@ -40,14 +40,14 @@ def slips_in_values(read: Finished) -> None:
             read.roster_account.find(code, f"{twins}, read as different.", "If they are one, spell them alike.")
 
 
-def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account) -> None:
-    """`listed` marks the ids that a list of people vouches for."""
+def check_spelling(ids: pa.Array, listed: np.ndarray, account: Account, typed: np.ndarray | None = None) -> None:
+    """`listed` marks the ids that a list of people vouches for, and `typed` those that only a respondent gave."""
     if ids.type != pa.string():
         return
     if twins := _twins(ids, "ids") or _stripped_twins(ids, listed):
         account.find("twin-ids", f"{twins}, read as different people.", "If they are one, spell them alike.")
     numeric = cells.matches(ids, r"^-?\d+$")
-    odd = ~numeric & ~listed
+    odd = ~numeric & (~listed if typed is None else ~listed | typed)
     if odd.any() and (~numeric).sum() <= min(max(4, _FEW_WORDS * len(ids)), numeric.sum() - 1):
         account.find(
             "odd-ids",
@@ -89,6 +89,7 @@ def _twins(ids: pa.Array, what: str) -> str | None:
     key = ids
     if not cells.is_ascii(key):
         key = pc.replace_substring_regex(pc.utf8_normalize(key, "NFKD"), r"[\pZ\pC]", " ")
+        key = pc.replace_substring_regex(pc.replace_substring_regex(key, "[‘’]", "'"), r"\p{Pd}", "-")  # as phones type
     if cells.matches(key, r"^\s|\s\s|\s$|\.0*$").any():
         key = pc.replace_substring_regex(pc.ascii_trim_whitespace(key), r"\s+", " ")
         key = pc.replace_substring_regex(key, r"^(\d+)\.0*$|(\pL)\.$", r"\1\2")

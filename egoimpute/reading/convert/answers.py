@@ -1,5 +1,6 @@
 """Every shape of export becomes the same rows: a response, a person, and whether the answer is a tie."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +9,19 @@ import pyarrow as pa
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import count, quote, some
-from egoimpute.reading.checks.nominations import check_kinds, check_nominations, check_one_series, check_signs
+from egoimpute.reading.checks import nominations as checks
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.alters import owners
-from egoimpute.reading.convert.export import Export
+from egoimpute.reading.convert.export import Export, Questions
 from egoimpute.reading.convert.form import Form
 from egoimpute.reading.convert.grid import people_of
-from egoimpute.reading.convert.meaning import read_ties, weigh, without_missing
+from egoimpute.reading.convert.meaning import check_rows_of_one_value, read_ties, weigh, without_missing
 from egoimpute.reading.convert.separators import split_cells
 from egoimpute.reading.options import ReadOptions
+from egoimpute.reading.table import Table, named_table
 
 _FINISHED = 0.75  # of its cells a row of a full grid has filled, unless it was broken off
+_BOOKKEEPING = re.compile(r"^(_|redcap|networkCanvas|nodeID|repeat inst)|(key|_complete|complete\?)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,14 @@ class Answers:
     slots: int | None = None  # how many people a response had room for
     offered: bool = False  # the form listed everyone, as a grid does
     broken_off: np.ndarray | None = None  # marks the rows of a grid that are only partly filled in
+    details: Table | None = None  # the unused columns of each entry's row, where a row is one nomination
 
     def where(self, wanted: np.ndarray) -> "Answers":
         weights = None if self.weights is None else self.weights[wanted]
         named = cells.keep(self.named, wanted)
-        return replace(self, rows=self.rows[wanted], named=named, ties=self.ties[wanted], weights=weights)
+        details = None if self.details is None else self.details.where(wanted)
+        rows, ties = self.rows[wanted], self.ties[wanted]
+        return replace(self, rows=rows, named=named, ties=ties, weights=weights, details=details)
 
 
 def read_answers(export: Export, known: pa.Array, form: Form, options: ReadOptions) -> Answers:
@@ -50,24 +56,38 @@ def read_answers(export: Export, known: pa.Array, form: Form, options: ReadOptio
     owner = owners(export, form.link)
     if questions.table is export.table:
         if form.duplicates == "merge" or export.continued:
-            check_kinds(export.table, export.attributes)
+            checks.check_kinds(export.table, export.attributes)
         elif not questions.tie and not questions.weight:
-            check_signs(export.table, questions.naming, export.attributes)
-        return answers
-    check_kinds(questions.table, [c for c in range(questions.table.width) if c not in questions.columns])
+            checks.check_signs(export.table, questions.naming, export.attributes)
+        return _with_details(answers, questions, export.attributes) if export.continued else answers
+    unused = [column for column in range(questions.table.width) if column not in questions.columns]
+    checks.check_kinds(questions.table, unused)
+    answers = _with_details(answers, questions, unused)
     ties = answers.ties & choosing.rows_where(questions.table, questions.where, "--where")[answers.rows]
     answered = owner[answers.answered]
     answers = replace(answers, rows=owner[answers.rows], ties=ties, answered=answered[answered >= 0], slots=None)
     return answers.where(answers.rows >= 0)
 
 
+def _with_details(answers: Answers, questions: Questions, unused: list[int]) -> Answers:
+    """Without the tool's own keys and counters. Under --tie or --weight the user has said what a row means."""
+    table = questions.table
+    asked = [c for c in unused if table.names[c] and not _BOOKKEEPING.search(table.names[c])][: cells.SEARCHED_COLUMNS]
+    if not asked or questions.tie or questions.weight:
+        return answers
+    columns = {table.names[column]: cells.take(table.columns[column], answers.rows) for column in asked}
+    return replace(answers, details=named_table(table.account, columns))
+
+
 def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOptions) -> Answers:
     """Cells that hold the people named."""
     questions, table = export.questions, export.questions.table
     table.account.find("columns-read", f"nominations are read from {some(map(table.label, questions.naming), 12)}.")
-    check_nominations(table, questions.naming, known, options.missing_codes)
-    if len(choosing.globs(table.names, form.nominations or "")) == 1:
-        check_one_series(table, questions.naming)
+    checks.check_nominations(table, questions.naming, known, options.missing_codes)
+    patterns = choosing.globs(table.names, form.nominations or "")
+    if len(patterns) == 1:
+        checks.check_one_series(table, questions.naming)
+        checks.check_all_places(table, questions.naming, _cut_off(questions, patterns[0]), known)
     for code in cells.keep(known, choosing.coded(known, options.missing_codes))[:1].to_pylist():
         table.account.find(
             "code-is-person",
@@ -83,6 +103,8 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
     places = np.flatnonzero(people(text))
     parts = split_cells(cells.take(text, places), known, form.separator, table.account)
     kept = people(parts.names)
+    if len(patterns) == 1 and len(questions.naming) > 1:
+        checks.check_one_list(table, questions.naming, places[parts.cells[kept]])
     one_each = len(parts.cells) == len(places) and len(questions.naming) > 1
     places = places[parts.cells[kept]]
     ties = np.ones(len(places), bool)
@@ -100,6 +122,18 @@ def _from_lists(export: Export, known: pa.Array, form: Form, options: ReadOption
     return Answers(
         rows, cells.keep(parts.names, kept), ties, weights, rows, len(questions.naming) if one_each else None
     )
+
+
+def _cut_off(questions: Questions, pattern: str) -> tuple[str, list[int]]:
+    """A wider pattern, and its further columns: `pal?` ends at 9, and SurveyMonkey's question goes on as `Pals - 2`."""
+    table = questions.table
+    if pattern in table.names:
+        wider, more = f"{pattern}*", [c for c, name in enumerate(table.names) if name.startswith(f"{pattern} - ")]
+    else:
+        wider, last = pattern.replace("?", "*"), table.names[questions.naming[-1]]
+        runs_on = "?" in pattern and "9" in last and last.replace("9", "10") in table.names
+        more = choosing.fitting(table.names, wider) if runs_on else []
+    return wider, [column for column in more if column not in questions.columns]
 
 
 def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions) -> Answers:
@@ -126,6 +160,8 @@ def _from_grid(export: Export, known: pa.Array, form: Form, options: ReadOptions
     places = places[cells.positions(choosing.whole(export.ids), names)[places % len(table)] != places // len(table)]
     column, rows = np.divmod(places, len(table))
     ties, marked = read_ties(cells.take(said, places), column, questions, form, options)
+    if options.tie_values and not export.responded and form.blank_rows != "isolates":
+        check_rows_of_one_value(cells.take(said, places), rows, ties, table.account)
     ties, weights = weigh(questions, places, ties, options)
     # A row of zeros or unticked boxes is an answer only if the export leaves those who did not answer empty.
     given = np.bincount(rows, minlength=len(table))

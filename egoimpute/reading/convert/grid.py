@@ -1,5 +1,6 @@
 """Roster grids: whom each column stands for."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -9,9 +10,11 @@ import pyarrow as pa
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
 from egoimpute.reading.account import quote, shell, some
+from egoimpute.reading.checks.codes import CODE_NUMBERS
 from egoimpute.reading.checks.nominations import shared_start
-from egoimpute.reading.convert.choosing import as_numbers
+from egoimpute.reading.convert.choosing import as_numbers, coded
 from egoimpute.reading.convert.export import Questions
+from egoimpute.reading.numbers import number_in
 from egoimpute.reading.table import Row
 from egoimpute.reading.wording import NOBODY
 
@@ -26,6 +29,7 @@ _PLACES = (
     r".*_(\d+)",  # Qualtrics and SurveyCTO
     r".*_0*(\d+)",
 )
+_GAP = 5  # in the people's numbers, which leavers may have left
 _NOBODY = re.compile(NOBODY, re.IGNORECASE)
 _OTHER = re.compile(r"(others?|someone else)( ?[(:].*)?|.*_TEXT", re.IGNORECASE)
 
@@ -45,7 +49,11 @@ def people_of(questions: Questions, known: pa.Array, codes: Collection[str]) -> 
             'Put the person in brackets, as in "Friend [Ann]". If the cells hold people, pass --nominations instead.',
         )
     people = max(fitting, key=lambda reading: cells.count_found(reading, [known]))
-    people = _as_known(people, known)
+    people = _as_known([person and re.sub(r"^_(?=\d+$)", "-", person) for person in people], known)  # REDCap's minus
+    if len(headers) > 1 and all(header.startswith(f"{headers[0]}/") for header in headers[1:]):
+        people[0] = None  # Kobo's column that sums up the others
+    codes = [code for code in codes if not _is_only_an_answer(code, questions, people)]
+    _check_codes(questions, people, known, codes)
     _check_strays(questions, headers, people, codes)
     _check_one_question(questions, headers, people)
     return [
@@ -94,6 +102,28 @@ def _check_strays(questions: Questions, headers: list[str], people: Row, codes: 
                 f"To accept that, pass --missing-code {shell(person)}."
                 if person
                 else "Narrow --roster: a ? stands for one character, and FIRST:LAST for a run of columns.",
+            )
+
+
+def _is_only_an_answer(code: str, questions: Questions, people: Row) -> bool:
+    """Where 9 is a code in the cells, the column after that of person 8 still stands for a person."""
+    number = number_in(code)
+    if code not in people or not number > 1 or number - 1 not in (number_in(person or "") for person in people):
+        return False
+    return any(coded(questions.table.columns[column], [code]).any() for column in questions.naming)
+
+
+def _check_codes(questions: Questions, people: Row, known: pa.Array, codes: Collection[str]) -> None:
+    """A choice such as "none of these" has a column too, and is no person even if nobody ticks it."""
+    numbers = {person: number for person in people if person and not math.isnan(number := number_in(person))}
+    usual = [number for number in numbers.values() if number not in CODE_NUMBERS]
+    for person, number in numbers.items() if usual else ():
+        is_apart = number in CODE_NUMBERS and not min(usual) - _GAP <= number <= max(usual) + _GAP
+        if (is_apart or number < 0 < min(usual)) and person not in codes and not cells.count_found([person], [known]):
+            questions.table.account.find(
+                "code-as-person",
+                f"the column of {quote(person)} is read as a person, but that looks like a code.",
+                f"If it is, pass --missing-code {shell(person)}. Otherwise list that person in --nodes.",
             )
 
 

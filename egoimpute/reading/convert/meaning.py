@@ -9,13 +9,16 @@ import pyarrow.compute as pc
 from egoimpute.columns import arrow
 from egoimpute.errors import EgoimputeError
 from egoimpute.reading import cells
-from egoimpute.reading.account import quote, shell, some
+from egoimpute.reading.account import Account, count, quote, shell, some
+from egoimpute.reading.checks.codes import codes_beside_scale, note_value_codes
 from egoimpute.reading.convert import choosing
 from egoimpute.reading.convert.export import Questions
 from egoimpute.reading.convert.form import Form
 from egoimpute.reading.layout.selection import choose
 from egoimpute.reading.options import ReadOptions
 from egoimpute.reading.table import named_table
+from egoimpute.reading.ties.arcs import distinct, keys
+from egoimpute.reading.wording import NEGATIVE
 
 _NONE = "None"  # elsewhere a missing value, but on a scale its lowest point
 _FULL = 0.8  # a grid with this share of its cells above 0 has a scale whose lowest point means no tie
@@ -46,6 +49,8 @@ def read_ties(
     else:
         tied = numbers > 0
         _require_scale(values, numbers, codes, questions, form)
+        if form.roster is None or questions.weight:
+            _check_codes(numbers, codes, questions)
     return np.append(tied, False)[codes], np.append(tied | (numbers != 0), False)[codes]
 
 
@@ -81,7 +86,9 @@ def _require_scale(values: pa.Array, numbers: np.ndarray, codes: np.ndarray, que
     account, share = questions.table.account, _share(numbers > 0, codes, questions)
     # Ties are sparse, so the example is the highest number or the rarest word, and never the usual answer.
     times = np.bincount(codes[codes >= 0], minlength=len(values))
-    order = np.lexsort((times, -numbers))
+    unfit = np.isin(numbers, codes_beside_scale(np.unique(numbers[numbers > 0]).tolist())[1])
+    unfit[: cells.GLANCE] |= [NEGATIVE.search(value) is not None for value in values[: cells.GLANCE].to_pylist()]
+    order = np.lexsort((times, -numbers, unfit))
     example = (
         next((value for value in order if 2 * times[value] < times.sum()), order[0]) if share >= _FULL else order[0]
     )
@@ -98,6 +105,34 @@ def _require_scale(values: pa.Array, numbers: np.ndarray, codes: np.ndarray, que
         keep = " To keep the numbers, give --weight the pattern of --roster." if unweighted else ""
         remedy += f" Pass one that means no answer to --missing-code.{keep}"
         account.find("scale-as-ties", f"{problem}, and each above 0 is read as a tie.", remedy)
+
+
+def _check_codes(numbers: np.ndarray, codes: np.ndarray, questions: Questions) -> None:
+    """Numbers above 0 that may mean no, or no answer."""
+    account, positive = questions.table.account, np.unique(numbers[numbers > 0]).tolist()
+    scale, apart = codes_beside_scale(positive)
+    if apart:
+        note_value_codes(account, scale, apart, np.isin(numbers[codes[codes >= 0]], apart).sum())
+    elif positive == [1, 2] and (numbers > 0).all() and not questions.weight:
+        message = "the answers under --tie are only 1 and 2, and both count as ties."
+        account.find("value-code", message, 'If 2 means "no", pass --tie-value 1.')
+
+
+def check_rows_of_one_value(said: pa.Array, rows: np.ndarray, ties: np.ndarray, account: Account) -> None:
+    """In a grid, a code for no answer shows by its place: it fills some people's rows, and nobody else uses it."""
+    encoded = said.dictionary_encode()
+    values, codes = encoded.dictionary, cells.integers(encoded.indices)
+    varied = np.bincount(distinct(keys(rows, codes)) >> 32)[rows] > 1
+    elsewhere = np.bincount(codes[varied | ties], minlength=len(values)) > 0
+    apart = ~elsewhere & (np.bincount(codes) >= _FEWEST_OWN) & (choosing.as_numbers(values) != 0)
+    if apart.any() and varied.any():
+        code = int(apart.argmax())
+        account.find(
+            "value-code",
+            f"{quote(values[code].as_py())} fills {count(len(distinct(rows[codes == code])), 'row')} and stands "
+            "nowhere else, so it looks like a code, but each is read as an ego who named nobody.",
+            f"Pass --missing-code {shell(values[code].as_py())}, and --blank-rows absent if they did not answer.",
+        )
 
 
 def weigh(

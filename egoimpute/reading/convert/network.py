@@ -70,8 +70,8 @@ def assemble(export: Export, roster: Roster, answers: Answers, responses: Respon
 
     sampled, is_listed = cells.take(nodes.ids, egos), answers.offered or roster.table is not export.table
     ends = [cells.take(nodes.ids, end[ties]) for end in (sources, targets)]
-    reported = pa.Table.from_arrays(ends, ["respondent", "named"])
-    piled_up = review(reported, sampled, nodes.ids if is_listed else None, account)
+    details = None if answers.details is None else answers.details.where(ties)
+    piled_up = review(ends, details, sampled, nodes.ids if is_listed else None, account)
 
     attributes, group = _attributes(export, roster, nodes, responses.counted)
     tables = (export.table, export.questions.table, roster.table)
@@ -92,7 +92,7 @@ def _number(export: Export, roster: Roster, answers: Answers, responses: Respons
     lists = [cells.without(export.ids, ~responses.listed), roster.ids[: 0 if own else None]]
     ids, (named, rows, listed) = identify([answers.named], lists, account)
     vouched = np.isin(np.arange(len(ids)), np.append(rows, listed))
-    spelling.check_spelling(ids, vouched, account)
+    spelling.check_spelling(ids, vouched, account, typed=~np.isin(np.arange(len(ids)), listed))
     codes.check_codes(ids, np.flatnonzero(vouched), named[ties], account, responses=answers.rows[ties])
     ids = cells.as_text(ids)
     checks.check_named(ids, vouched, named[ties], account, has_roster=not own)
