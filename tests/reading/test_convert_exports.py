@@ -355,7 +355,7 @@ def test_labels_come_from_the_export_within_each_group(convert):
         (slots(), LIST | {"missing_code": 6}, '"6" is both a --missing-code'),
         ("who,q,ok\n1,2,yes\n2,1,no\n3,1,\n", LIST | {"tie": "ok"}, "1 nomination without an answer"),
         (grid("q_{k}", 2, scale(0, 1), NUMBER, below=[[7, *[0] * 10]]), GRID | {"tie_value": 2}, "--blank-rows"),
-        ("who,q\nO'Neil,Bo\nBo,O’Neil\n", LIST, "are read as two people"),
+        ("who,q\nO'Neil,Bo\nBo,O’Neil\n", LIST, '"O’Neil", read as different people'),
         ("who,q_count\n1,2\n2,1\n", LIST, "--alters"),
         (slots("came", 1, away(2)), LIST | {"responded": "came"}, "not yes or no"),
         (slots("came", 1), LIST | {"responded": "came=3"}, '"3"'),
