@@ -88,7 +88,7 @@ RENAMED = {
     "formats.reading.checks.design.check_roster": "reading.checks.lists.people_off_the_roster",
     "formats.reading.checks.design.check_cap": "reading.checks.design.evident_cap",
     "formats.reading.checks.design.check_one_sided": "reading.checks.design.one_sided_reports",
-    "formats.reading.checks.layout.check_all_pairs": "reading.checks.columns.every_pair_listed",
+    "formats.reading.checks.layout.check_all_pairs": "reading.checks.every_pair.every_pair_listed",
     "formats.reading.checks.layout.check_restarting_ids": "reading.checks.shape.alters_apart",
 }
 _MODULES = {*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}

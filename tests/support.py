@@ -1,5 +1,6 @@
 """Small networks and helpers that many tests share."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from egoimpute.survey.network import Network
 
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data"
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("EGOIMPUTE_DATA", ROOT.parent / "shared"))
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not here")
 
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 
-from egoimpute.reading.checks import codes, columns, design, lists, shape, spelling
+from egoimpute.reading.checks import codes, design, every_pair, layers, lists, shape, spelling, values
 from egoimpute.reading.checks.finished import Finished
 
 CHECKS: tuple[Callable[[Finished], None], ...] = (
-    columns.every_pair_listed,
-    columns.merged_rows,
-    columns.negative_values,
-    columns.rows_that_say_no,
-    columns.relations_side_by_side,
-    columns.two_for_no,
-    columns.codes_as_values,
-    columns.rows_of_one_value,
+    every_pair.every_pair_listed,
+    layers.merged_rows,
+    values.negative_values,
+    values.rows_that_say_no,
+    layers.relations_side_by_side,
+    values.two_for_no,
+    values.codes_as_values,
+    values.rows_of_one_value,
     shape.dates_as_people,
     shape.answers_as_people,
     shape.one_row_each,
