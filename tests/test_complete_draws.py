@@ -11,6 +11,7 @@ from support import dense, planted, surveyed
 
 from egoimpute import runtime
 from egoimpute.completion import circle, imputation, search, steering
+from egoimpute.completion.centrality import centralities
 from egoimpute.completion.degrees import Scatter
 from egoimpute.completion.drawing import lowest
 from egoimpute.completion.imputation import impute
@@ -282,6 +283,25 @@ def test_nobody_sends_more_than_the_cap_and_the_total_is_kept(kind):
     assert np.mean(sent, axis=0) == pytest.approx(result.out_degrees.expected, abs=0.7)
     crowded = impute(network, block_scores(90, 0.12, 0.01), 2, 0.9, 0, activity=3)
     assert by_name(crowded)["ties"].reason == "no-room"
+    assert by_name(crowded)["ties"].high <= network.tie_count + 4 * 45
+    assert crowded.in_degrees.expected.sum() == pytest.approx(crowded.out_degrees.expected.sum())
+    assert centralities(network, result.draws[:4], ["out_degree"], 0.9, 0)[0]["out_degree"].high.max() == 4
+
+
+@pytest.mark.parametrize("cap, room", [(3, 3), (5, 3)])
+def test_a_household_uses_up_room_under_the_cap_only_if_egos_could_have_named_it(cap, room):
+    """Everyone has three friends and two housemates."""
+    nodes = np.arange(90)
+    home = (nodes[:, None] // 3 == nodes // 3) & (nodes[:, None] != nodes)
+    friends = np.argsort(np.random.default_rng(0).random((90, 90)) + home + np.eye(90), axis=1)[:, :3]
+    matrix = 1.0 * home
+    matrix[nodes[:, None], friends] = 1
+    known = Known.of(Ties(*np.nonzero(home), np.ones(180)), np.ones(180, bool), True)
+    network = designed(surveyed(matrix, 45, "outgoing-only"), cap=cap, known=known)
+    result = impute(network, flat_scores(matrix), 10, 0.9, 0)
+    assert max(np.bincount(draw.sources).max() for draw in result.draws) == room
+    row = by_name(result)["ties"]
+    assert row.reliable and row.estimate == pytest.approx(450, abs=3) and row.high == 450
 
 
 @pytest.mark.parametrize("activity", [0.5, 2])

@@ -77,7 +77,7 @@ def _over_draws(network: Network, draws: Sequence[Draw], name: str, level: float
         drawn[row], tops, exact = values, tops + top, exact and is_exact
     estimate = drawn.mean(axis=0)
     low, high = _interval(drawn, level, design)
-    least, most = measure.limits(observed, design)
+    least, most = measure.limits(observed, network)
     figures = estimate, np.clip(low, least, estimate), np.maximum(np.minimum(high, most), estimate)
     return Centrality(observed.astype(float), *figures, tops / len(draws)), exact
 

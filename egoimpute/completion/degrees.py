@@ -71,13 +71,6 @@ def _about_line(counts: np.ndarray, predictors: list[np.ndarray], weights: np.nd
     return float((residuals @ residuals + 1) / (weights @ counts * free + 1))
 
 
-def room_under_cap(network: Network) -> np.ndarray | None:
-    """How many more ties each node may send, or None if there is no limit."""
-    if network.design.cap is None or not network.directed:
-        return None
-    return (network.design.cap - np.bincount(network.ties().sources, minlength=network.size)).clip(0)
-
-
 def kept_under_cap(means: np.ndarray, scatter: float, room: np.ndarray) -> np.ndarray:
     """The mean of a negative binomial count that is cut off at `room`, as a share of its mean before."""
     scatter, means = max(scatter, LEAST_SCATTER), np.maximum(means, 1e-6)
@@ -93,11 +86,13 @@ def degrees(
 
     The intervals are negative binomial, and also carry the relative error of the total of missing ties.
     """
-    observed = np.array([np.bincount(ends, minlength=network.size) for ends in network.ties()[:2]])
-    most = np.array(network.design.missing_by_node())
-    if (room := room_under_cap(network)) is not None:
-        most[0] = np.minimum(most[0], room)
+    design, ties = network.design, network.ties()
+    observed = np.array([np.bincount(ends, minlength=network.size) for ends in ties[:2]])
+    most = design.most_by_node(ties)
     expected = np.minimum(expected, most)
+    if network.directed:  # what finds no room at one end is no tie at the other
+        sums = np.array([np.bincount(design.group_of, row, design.group_count) for row in expected])
+        expected = expected * (sums.min(axis=0) / np.maximum(sums, 1e-30))[:, design.group_of]
 
     variances = np.array([[scatter.sent], [scatter.received]]) * expected
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from egoimpute import runtime
 from egoimpute.completion import circle
-from egoimpute.completion.degrees import Scatter, room_under_cap
+from egoimpute.completion.degrees import Scatter
 from egoimpute.completion.pool import Pool, by_node
 from egoimpute.completion.search import Listed
 from egoimpute.completion.statistics.record import Candidates
@@ -63,7 +63,7 @@ def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarr
 
 class Drawer:
     def __init__(self, network: Network, pool: Pool, scatter: Scatter) -> None:
-        self.network, self.pool, self.room = network, pool, room_under_cap(network)
+        self.network, self.pool, self.room = network, pool, network.room_under_cap()
         pairs, self.correlation = pool.pairs, scatter.correlation
         # What coin tosses leave of a degree's variance must come from the node's own propensity.
         tosses = by_node(network, pairs, pairs.probabilities * (1 - pairs.probabilities) / pairs.chances)

@@ -11,6 +11,7 @@ from scipy import sparse
 from egoimpute.completion.distance import Sources, distance_sums, paths_through
 from egoimpute.completion.eigenvector import eigenvector
 from egoimpute.survey.design import Design
+from egoimpute.survey.network import Network
 
 DAMPING = 0.85
 EXACT_GROUP = 3_000  # nodes; searching from all of them takes about a second a draw
@@ -88,10 +89,10 @@ def _eigenvector(graph: Graph) -> np.ndarray:
 Limits = tuple[np.ndarray | float, np.ndarray | float]
 
 
-def _plus_missing(out: bool, into: bool) -> Callable[[np.ndarray, Design], Limits]:
-    def limits(observed: np.ndarray, design: Design) -> Limits:
-        sent, received = design.missing_by_node()
-        return observed, observed + out * sent + (into and design.directed) * received
+def _plus_missing(out: bool, into: bool) -> Callable[[np.ndarray, Network], Limits]:
+    def limits(observed: np.ndarray, network: Network) -> Limits:
+        sent, received = network.design.most_by_node(network.ties())
+        return observed, observed + out * sent + (into and network.directed) * received
 
     return limits
 
@@ -99,7 +100,7 @@ def _plus_missing(out: bool, into: bool) -> Callable[[np.ndarray, Design], Limit
 class Measure(NamedTuple):
     value: Callable[[Graph], np.ndarray]
     meaning: str  # completes a sentence that starts with its name
-    limits: Callable[[np.ndarray, Design], Limits] = lambda observed, design: (0, 1)  # once missing ties are added
+    limits: Callable[[np.ndarray, Network], Limits] = lambda observed, network: (0, 1)  # once missing ties are added
     directed_only: bool = False
     searches: bool = False  # whether it follows paths from `Graph.sources`
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egoimpute.completion.degrees import Scatter, kept_under_cap, room_under_cap
+from egoimpute.completion.degrees import Scatter, kept_under_cap
 from egoimpute.completion.search import Listed, listed
 from egoimpute.scores.form import Scores
 from egoimpute.survey.network import Network
@@ -83,7 +83,7 @@ def _no_pairs(network: Network) -> Listed:
 
 def _scale(network: Network, pairs: Listed, ties: np.ndarray, scatter: Scatter) -> np.ndarray:
     """Scale the odds of the pairs in place, and return the probabilities that are left under the cap."""
-    groups, room = network.design.group_of[pairs.sources], room_under_cap(network)
+    groups, room = network.design.group_of[pairs.sources], network.room_under_cap()
     probabilities = left = np.minimum(pairs.probabilities, np.float32(1 - 1e-6), out=pairs.probabilities)
     for _ in range(_SCALINGS):
         if room is not None:

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from egoimpute import runtime
-from egoimpute.completion.degrees import room_under_cap
 from egoimpute.completion.drawing import Drawer, Queue
 from egoimpute.completion.estimates import Estimate, Parts, Sample
 from egoimpute.completion.statistics.closure import RECIPROCITY, TRANSITIVITY
@@ -53,10 +52,7 @@ def tie_counts(network: Network, totals: Totals, draws: int, rng: np.random.Gene
     shares = totals.by_group / max(totals.missing, 1e-9)
     own = np.sqrt((totals.error_by_group**2 - (shares * totals.error) ** 2).clip(0) / np.maximum(1 - shares, 0.5))
     counts = _spread(totals.by_group, own, draws, rng)
-    room = room_under_cap(network)
-    most = network.design.missing.count_by_group()
-    if room is not None:
-        most = Parts.groups(network).sums(np.minimum(room, network.design.missing_by_node()[0]))
+    most = network.design.most_by_group(network.ties())
     for sweep in range(_SWEEPS):  # in the later ones, what does not fit in one draw goes to the others
         if sweep < _SWEEPS // 2:
             counts *= overall / np.maximum(counts.sum(axis=0), 1e-9)

@@ -45,7 +45,7 @@ def missing_totals(network: Network, response: Response) -> Totals:
         total, variance = total + by_group[unasked].sum(), variance + variances[unasked].sum()
         by_group = by_group * total / max(by_group.sum(), 1e-9)
 
-    listed, most = _listed_ties(design), _most(network.design, pairs)
+    listed, most = _listed_ties(design), network.design.most_by_group(network.ties())
     # Egos who saw no tie, or all the same number, still leave room for one more or fewer.
     variance = max(variance, float(np.average(response.odds, weights=response.odds) / ends) ** 2)
     error, errors = float(np.sqrt(variance)), np.sqrt(variances) + 1e-9
@@ -64,12 +64,6 @@ def _listed_ties(design: Design) -> np.ndarray:
     if design.known is not None:
         ties = ties.take(~design.known.has_rule(ties.sources, ties.targets))
     return np.bincount(design.group_of[ties.sources], minlength=design.group_count)
-
-
-def _most(design: Design, pairs: np.ndarray) -> np.ndarray:
-    if design.cap is None:
-        return pairs
-    return np.minimum(pairs, design.cap * design.group_sizes(slice(design.egos, None)))
 
 
 def _above_zero(mean: np.ndarray, error: np.ndarray) -> np.ndarray:

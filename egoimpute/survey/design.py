@@ -100,6 +100,31 @@ class Design:
             known.targets, minlength=self.size
         )
 
+    def room_under_cap(self, observed: Ties) -> np.ndarray | None:
+        """How many more ties each node may send, or None if there is no limit.
+
+        If a rule's ties take someone over the cap, people do not name them, and so they use up nobody's room.
+        """
+        if self.cap is None or not self.directed:
+            return None
+        named = np.bincount(observed.sources, minlength=self.size)
+        if self.known is not None and named.max() > self.cap:
+            named = np.bincount(observed.sources[~self.known.has_rule(*observed[:2])], minlength=self.size)
+        return (self.cap - named).clip(0)
+
+    def most_by_node(self, observed: Ties) -> np.ndarray:
+        """(2, N): the most missing ties that each node can send, and receive."""
+        most = np.array(self.missing_by_node())
+        if (room := self.room_under_cap(observed)) is not None:
+            most[0] = np.minimum(most[0], room)
+        return most
+
+    def most_by_group(self, observed: Ties) -> np.ndarray:
+        """The most missing ties that each group can have."""
+        if self.cap is None or not self.directed:
+            return self.missing.count_by_group()
+        return np.bincount(self.group_of, self.most_by_node(observed)[0], self.group_count).astype(np.int64)
+
     def known_pairs(self, both_orders: bool = False) -> Ties:
         """Those that would otherwise be missing, with 0 as the weight of a non-tie."""
         if self.known is None:

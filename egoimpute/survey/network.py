@@ -118,6 +118,9 @@ class Network:
         known = self.design.known_pairs()
         return Ties.joined([self.reported_ties(), known.take(known.weights > 0)])
 
+    def room_under_cap(self) -> np.ndarray | None:
+        return None if self.design.cap is None else self.design.room_under_cap(self.ties())
+
     def observed(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """What is reported or known of each pair; 0 where it is missing."""
         values = np.zeros(len(sources), np.float32)

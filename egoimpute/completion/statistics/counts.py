@@ -18,7 +18,7 @@ def _ties_over(name: str, divisor: Callable[[Design, Parts], np.ndarray], intege
 
     def bounds(observed: Whole, parts: Parts) -> Bounds:
         design, least = observed.design, value(observed, parts)
-        return least, least + ratio(parts.of_groups(design.missing.count_by_group()), divisor(design, parts))
+        return least, least + ratio(parts.of_groups(design.most_by_group(observed.ties)), divisor(design, parts))
 
     def estimator(sample: Sample, parts: Parts) -> Estimate:
         totals, unit = sample.totals, divisor(sample.network.design, parts)
