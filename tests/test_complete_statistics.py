@@ -1,5 +1,6 @@
 """The statistics of `complete` against networkx, and their estimators against every sample that could be drawn."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import networkx as nx
@@ -16,8 +17,9 @@ from egoimpute.completion.statistics.whole import Whole, skeleton, triangles
 from egoimpute.methods.table import EVERY_DESIGN
 from egoimpute.response.chances import who_answered
 from egoimpute.response.totals import missing_totals
-from egoimpute.survey.evidence import Attribute
+from egoimpute.survey.evidence import Attribute, Known
 from egoimpute.survey.network import Network
+from egoimpute.survey.ties import Ties
 
 
 def ages(codes):
@@ -105,6 +107,33 @@ def test_the_design_intervals_cover_at_their_level(kind):
                 _, low, high = figures(each, np.array([found.value] * 2), found, each.bounds(None, None), 0.8, True)
                 covered.append(low <= truth[each.name] <= high)
     assert 0.72 < np.mean(covered) < 0.92
+
+
+def design_estimates(network):
+    sample = Sample(network, response := who_answered(network), missing_totals(network, response))
+    return {each.name: each.estimator(sample, Parts.whole(network)) for each in served(network) if each.lever}
+
+
+@pytest.mark.parametrize("kind", EVERY_DESIGN)
+def test_known_ties_of_one_kind_are_not_counted_twice(kind):
+    matrix, block = planted(150, inside=0.3), np.arange(150) % 3
+    plain = surveyed(matrix, 60, kind, attributes=ages(block))
+    alike = np.nonzero(matrix * (block[:, None] == block))
+    alike = Ties(*alike, np.ones(len(alike[0])))
+
+    def knowing(ties):
+        known = Known.of(ties, np.zeros(len(ties.sources), bool), plain.directed)
+        return design_estimates(plain.designed(replace(plain.design, known=known)))
+
+    for found in (knowing(alike), knowing(alike.take(plain.design.is_missing(*alike[:2])))):
+        for name, estimate in design_estimates(plain).items():
+            assert found[name].value == pytest.approx(estimate.value, abs=1e-3)
+
+
+@pytest.mark.parametrize("egos, thin", [(4, True), (45, False)])
+def test_a_correlation_that_only_a_few_egos_make_up_is_thin(egos, thin):
+    codes = np.where(np.arange(90) < egos, np.arange(90) % 3, -1)
+    assert design_estimates(surveyed(planted(90), egos, attributes=ages(codes)))["correlation:age"].thin == thin
 
 
 def test_centralisation_is_trusted_only_on_small_networks():

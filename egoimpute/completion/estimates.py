@@ -47,6 +47,7 @@ class Estimate(NamedTuple):
     error: np.ndarray
     freedom: np.ndarray | float = np.inf  # the degrees of freedom of the error
     beyond_draws: bool = False  # whether it rests on something that the draws do not fill in
+    thin: np.ndarray | bool = False  # whether it rests on too few people for its error to be measured
 
 
 class Parts(NamedTuple):
@@ -151,6 +152,15 @@ class Sample:
     def odds(self) -> np.ndarray:
         return np.pad(self.response.odds, (0, self.network.size - self.network.egos))
 
+    def is_certain(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Whether a pair would have been known whoever had been asked, as one in a household is.
+
+        A list of known ties may hold only the absentees', and only those of one kind. The egos' ties stand for
+        those as well, as they do in the total, so counting the list too would count them twice.
+        """
+        known = self.network.design.known
+        return np.zeros(len(sources), bool) if known is None else known.has_rule(sources, targets)
+
     def estimate(self, value: np.ndarray, variance: np.ndarray, fourths: np.ndarray) -> Estimate:
         """An error that a few egos make up has few degrees of freedom (Satterthwaite)."""
         error = np.sqrt(variance) * (SNOWBALL_ERROR if self.network.design.snowball else 1)
@@ -161,9 +171,10 @@ class Sample:
         if share not in self._made:
             members = np.array(self.observed[:2])
             rule = seen_by_all_but_one if self.network.kind.hears_targets else seen_by_first
-            certain = ~self.network.design.is_open(*members)
+            certain, reported = self.is_certain(*members), self.network.design.is_reported(*members)
             # The total is better known than its weights alone would make it.
-            implied = (Units(members, self.odds, self.asked, rule, certain).weights - 1).sum()
-            scale = share * (self.totals.missing / implied if implied > 0 else 1)
+            implied = (Units(members, self.odds, self.asked, rule, certain).weights - 1)[reported].sum()
+            unseen = self.totals.missing + np.count_nonzero(~certain & ~reported)
+            scale = share * (unseen / implied if implied > 0 else 1)
             self._made[share] = Units(members, scale * self.odds, self.asked, rule, certain)
         return self._made[share]

@@ -78,5 +78,5 @@ class Tabulator:
         yield Doubt("undefined-statistic", ~defined)
         doubts = [*statistic.doubts(self.observed, parts), Doubt("goal-missed", abs(miss or 0) > trust.MOST_MISS)]
         if estimate is not None and not statistic.additive:
-            doubts.append(Doubt("too-few-seen", ~(estimate.error > trust.LEAST_ERROR)))
+            doubts.append(Doubt("too-few-seen", ~(estimate.error > trust.LEAST_ERROR) | estimate.thin))
         yield from (Doubt(code, where & defined & uncertain) for code, where in doubts)

@@ -42,10 +42,10 @@ def _estimate_transitivity(sample: Sample, parts: Parts) -> Estimate:
     closed = graph[members[1], members[2]] > 0 if count else np.zeros(0, bool)
 
     # Triangles of known ties, such as households, are counted and not estimated.
-    ties = sample.observed.take(~design.is_open(*sample.observed[:2]))
+    ties = sample.observed.take(sample.is_certain(*sample.observed[:2]))
     known = Whole(design, ties)
-    listed = ~closed
-    listed[closed] = np.any([design.is_open(members[k, closed], members[k - 1, closed]) for k in range(3)], axis=0)
+    listed, corners = ~closed, members[:, closed]
+    listed[closed] = ~np.all([sample.is_certain(corners[k], corners[k - 1]) for k in range(3)], axis=0)
     rule = seen_by_all_but_one if design.kind.hears_targets else seen_by_all
     units = Units(members[:, listed], sample.odds, sample.asked, rule)
     return _share(sample, units, closed[listed], parts, max(count / MOST_PATHS, 1), 3 * parts.sums(known.triangles))
@@ -78,7 +78,7 @@ def _estimate_reciprocity(sample: Sample, parts: Parts) -> Estimate:
     """From the arcs whose way back was reported."""
     network, units = sample.network, sample.ties()
     if not network.kind.hears_targets:
-        certain = ~network.design.is_open(*units.members) & ~network.design.is_open(*units.members[::-1])
+        certain = sample.is_certain(*units.members) & sample.is_certain(*units.members[::-1])
         units = Units(units.members, sample.odds, sample.asked, seen_by_all, certain)
     return _share(sample, units, network.observed(*units.members[::-1]) > 0, parts)
 

@@ -12,6 +12,7 @@ from egoimpute.survey.evidence import Attribute
 
 # If the unsampled have values this often, against the egos, the gaps are the roster's and not the survey's.
 NEARLY_ALL = 0.9
+FEWEST_IN_SPREAD = 5  # people, by Kish's effective number
 _FLAT = 1e-9  # a variance below it is rounding
 
 Influence = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -112,7 +113,20 @@ class Likeness:
             unseen = np.nan_to_num(ratio(parts.sums(used * (used - 1), ties[0]), parts.sums(used, ties[0])))
             np.maximum.at(alike, parts.labels[nodes], influence(nodes, nodes))
             variance = variance + unseen * (1 + unseen) * alike**2
-        return sample.estimate(value, variance, fourths)._replace(beyond_draws=share < NEARLY_ALL)
+        found = sample.estimate(value, variance, fourths)
+        if share >= NEARLY_ALL:
+            return found
+        return found._replace(
+            beyond_draws=True, thin=self._is_thin(np.bincount(ties.ravel(), np.tile(used, 2), len(known)), parts)
+        )
+
+    def _is_thin(self, ends: np.ndarray, parts: Parts) -> np.ndarray | bool:
+        """Whether a few people make up the spread of a quantity. Those whose values are unknown may then change it."""
+        if self.values is None:
+            return False
+        means = ratio(parts.sums(ends * self.values), parts.sums(ends))
+        squares = ends * (self.values - means[parts.labels]) ** 2
+        return ~(ratio(parts.sums(squares) ** 2, parts.sums(squares**2)) >= FEWEST_IN_SPREAD)
 
 
 def likenesses(attributes: tuple[Attribute, ...]) -> Iterator[Likeness]:
