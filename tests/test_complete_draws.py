@@ -10,7 +10,7 @@ from scipy.special import logit
 from support import dense, planted, surveyed
 
 from egoimpute import runtime
-from egoimpute.completion import circle, imputation, search, steering
+from egoimpute.completion import circle, distance, imputation, search, steering
 from egoimpute.completion.centrality import centralities
 from egoimpute.completion.degrees import Scatter
 from egoimpute.completion.drawing import lowest
@@ -366,6 +366,52 @@ def test_every_unreliable_row_names_a_finding_and_a_good_survey_has_no_warning()
     spoilt = impute(network, block_scores(90), 3, 0.9, 0, findings=[Finding("unlike-egos", "")])
     assert by_name(spoilt)["largest_component"].reason == "unlike-egos isolates-unknown"
     assert not any(row.reliable for row in spoilt.statistics)
+
+
+def in_classes(codes, egos):
+    matrix = planted(len(codes), inside=0.3, outside=0.3) * (codes[:, None] == codes)
+    return designed(surveyed(matrix, egos), groups=column("class", codes)), block_scores(len(codes), 0.3, 0.3)
+
+
+def test_each_group_is_doubted_for_what_holds_there():
+    """All of group 0 answered, half of group 1, and none of group 2."""
+    network, scores = in_classes(np.repeat([0, 1, 2], 30), 45)
+
+    def reasons(*findings):
+        result = impute(network, scores, 4, 0.9, 0, findings=[Finding(code, "") for code in findings])
+        return [by_name(result)["ties"].reason, *(row.reason for _, row in result.groups if row.statistic == "ties")]
+
+    assert reasons() == ["groups-unasked", "", "", "no-ego"]
+    assert reasons("unlike-egos")[1:3] == ["", "unlike-egos"]
+    assert reasons("merged-rows")[1:3] == ["merged-rows", "merged-rows"]
+
+
+def test_draws_that_all_agree_give_no_reliable_interval():
+    codes = np.r_[1, np.zeros(60, int), 1, 1]
+    network, scores = in_classes(codes, 30)
+    matrix = planted(63, inside=0.3, outside=0.3) * (codes[:, None] == codes)
+    matrix[0, 61:] = matrix[61:, 0] = 0  # so the group's only possible tie is between its two absentees
+    network = surveyed(matrix, 30).designed(network.design)
+    rows = {row.statistic: row for label, row in impute(network, scores, 40, 0.9, 0).groups if label == "1"}
+    assert rows["mean_distance"][2:] == (1, 1, 1, False, "too-few-seen")
+
+
+def test_a_mean_distance_from_sampled_sources_says_so_and_has_their_error(monkeypatch):
+    """All of group 0 answered, so only the sample of sources leaves its mean distance in doubt."""
+    network, scores = in_classes(np.repeat([0, 1], 100), 150)
+
+    def run():
+        result = impute(network, scores, 10, 0.9, 0)
+        row = next(row for _, row in result.groups if row.statistic == "mean_distance")
+        return row, "sampled-distance" in [finding.code for finding in result.findings]
+
+    exact, said = run()
+    assert exact.low == exact.high and not said
+    monkeypatch.setattr(distance, "EXACT_NODES", 50)
+    monkeypatch.setattr(distance, "SAMPLED_SOURCES", 20)
+    sampled, said = run()
+    assert said and sampled.reliable and sampled.low < exact.estimate < sampled.high
+    assert sampled.estimate == pytest.approx(exact.estimate, rel=0.02)
 
 
 def test_a_snowball_is_trusted_for_its_ties_and_not_for_its_paths():

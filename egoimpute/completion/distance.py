@@ -104,20 +104,29 @@ def distance_sums(
 
 
 def mean_distance(graph: sparse.csr_array, rng: np.random.Generator) -> float:
-    """The mean over the connected pairs of a symmetric matrix, or NaN if there are none.
-
-    Above `EXACT_NODES` it is estimated without bias from a sample of sources. A sample that lies too near
-    the centre shortens its distances to everyone, and those within the sample by twice as much. So twice
-    the first mean, less the second, cancels most of the sampling error.
-    """
+    """The mean over the connected pairs of a symmetric matrix, or NaN if there are none."""
     if not graph.nnz:
         return np.nan
-    sources = Sources.draw(graph, EXACT_NODES if graph.shape[0] <= EXACT_NODES else SAMPLED_SOURCES, rng)
+    sources = Sources.draw(graph, sources_for(graph.shape[0]), rng)
+    return float(np.average(component_means(graph, sources), weights=sources.sizes * (sources.sizes - 1)))
+
+
+def sources_for(size: int) -> int:
+    """How many nodes of a component the mean distance of so many nodes is measured from."""
+    return EXACT_NODES if size <= EXACT_NODES else SAMPLED_SOURCES
+
+
+def component_means(graph: sparse.csr_array, sources: Sources) -> np.ndarray:
+    """The mean distance in each component, without bias where the sources are a sample.
+
+    A sample that lies too near the centre shortens its distances to everyone, and those within the sample by
+    twice as much. So twice the first mean, less the second, cancels most of the sampling error.
+    """
     most, labels, sizes, turns = sources
     totals, sampled = distance_sums(graph, graph, sources, float), np.minimum(sizes, most)
     to_all = np.bincount(labels, totals) / np.maximum(sampled * (sizes - 1), 1)
     within = np.bincount(labels, totals * (turns < most)) / np.maximum(sampled * (sampled - 1), 1)
-    return float(np.average(2 * to_all - within, weights=sizes * (sizes - 1)))
+    return 2 * to_all - within
 
 
 def paths_through(sent: sparse.csr_array, received: sparse.csr_array, sources: Sources) -> np.ndarray:

@@ -82,7 +82,7 @@ def impute(
     outcomes = _draws(steering, statistics, levels, draws, activity, weights)
 
     placed = float(np.mean([len(each.draw.sources) for each in outcomes]))
-    found = [*response.findings, *response.doubts, *trust.of_search(pool.shortfall)]
+    found = [*response.findings, *response.doubts, *trust.of_search(pool.shortfall), *trust.of_sources(network)]
     found += trust.of_total(placed, activity * totals.missing, activity * totals.error)
     tabulator = Tabulator(Whole(network.design, sample.observed, seed), level, activity, [*findings, *found])
     misses = dict(

@@ -13,6 +13,7 @@ from egoimpute.completion.intervals import figures, stretched
 from egoimpute.completion.statistics.record import Doubt, Statistic
 from egoimpute.completion.statistics.whole import Whole
 from egoimpute.findings import Finding
+from egoimpute.findings.table import OF_OBSERVED
 
 
 class StatisticRow(NamedTuple):
@@ -53,9 +54,10 @@ class Tabulator:
         for measured in measurements:
             name, observed = measured.statistic.name, measured.statistic.value(self.observed, parts)
             uncertain = incomplete | (measured.estimate is not None and measured.estimate.beyond_draws)
-            found = np.where(uncertain, self._figures(measured, observed, parts), observed)
-            doubts = [(finding.code, uncertain) for finding in self.findings if finding.spoils(name)]
-            for code, where in self._doubts(measured, found[0], uncertain, parts):
+            inexact = uncertain | measured.statistic.sampled(self.observed.design, parts)
+            found = np.where(inexact, self._figures(measured, observed, parts), observed)
+            doubts = [(each.code, _reach(each, uncertain)) for each in self.findings if each.spoils(name)]
+            for code, where in self._doubts(measured, found, uncertain, parts):
                 if np.any(where):
                     doubts.append((code, np.asarray(where)))
                     table.doubted[code].append(name)
@@ -72,11 +74,21 @@ class Tabulator:
         found = figures(statistic, values, estimate, bounds, self.level, steered=miss is not None)
         return np.clip(stretched(found, observed, np.array(resurveyed), self.level), *bounds)
 
-    def _doubts(self, measured: Measured, centre: np.ndarray, uncertain: np.ndarray, parts: Parts) -> Iterator[Doubt]:
+    def _doubts(self, measured: Measured, found: np.ndarray, uncertain: np.ndarray, parts: Parts) -> Iterator[Doubt]:
         statistic, _, estimate, miss, _ = measured
-        defined = np.isfinite(centre)
+        defined = np.isfinite(found[0])
         yield Doubt("undefined-statistic", ~defined)
         doubts = [*statistic.doubts(self.observed, parts), Doubt("goal-missed", abs(miss or 0) > trust.MOST_MISS)]
-        if estimate is not None and not statistic.additive:
+        doubts.append(Doubt("no-ego", parts.sums(nodes=slice(self.observed.design.egos)) == 0))
+        if estimate is None and not statistic.integer:  # draws that all agree have not measured their error
+            doubts.append(Doubt("too-few-seen", ~(found[2] - found[1] > trust.LEAST_ERROR)))
+        elif estimate is not None and not statistic.additive:
             doubts.append(Doubt("too-few-seen", ~(estimate.error > trust.LEAST_ERROR) | estimate.thin))
         yield from (Doubt(code, where & defined & uncertain) for code, where in doubts)
+
+
+def _reach(finding: Finding, uncertain: np.ndarray) -> np.ndarray:
+    """The parts in which a finding of the survey or the fit holds."""
+    if finding.code == "groups-unasked" and len(uncertain) > 1:
+        return np.zeros_like(uncertain)  # those groups are marked `no-ego`, and the others rest on their own egos
+    return uncertain | (finding.code in OF_OBSERVED)

@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from egoimpute.completion import distance
+from egoimpute.completion.estimates import Parts
+from egoimpute.completion.statistics.paths import sampled_sources
 from egoimpute.findings import Finding
+from egoimpute.survey.network import Network
 
 MOST_MISS = 0.75  # standard errors by which the draws may miss a goal on average; coverage is then still above 80%
 MOST_SHORTFALL = 0.05  # of the expected ties
@@ -29,8 +33,9 @@ _TEXTS = {
         "a snowball sees too many open and short paths, so the draws are probably too low in {names}.",
         "",
     ),
+    "no-ego": ("nobody answered, so the figures there are guessed from other groups and are not reliable.", ""),
     "too-few-seen": (
-        "the egos saw too few ties or triangles of each kind to give a reliable interval for {names}.",
+        "the egos saw too few people, ties or triangles of each kind to give a reliable interval for {names}.",
         "",
     ),
     "undefined-statistic": ("the network has too few ties or distinct values to define {names}.", ""),
@@ -48,6 +53,16 @@ def worded(doubted: Mapping[str, Sequence[str]], in_groups: Mapping[str, Sequenc
             yield Finding(code, message.format(names=shown), remedy, tuple(names))
         else:
             yield Finding(code, "in some groups, " + message.format(names=shown), "See `reason` in groups.csv.", ())
+
+
+def of_sources(network: Network) -> Iterator[Finding]:
+    if sampled_sources(network.design, Parts.whole(network)).any():
+        yield Finding(
+            "sampled-distance",
+            f"searching from everyone is too slow above {distance.EXACT_NODES:,} people, so mean_distance rests on a "
+            f"new sample of {distance.SAMPLED_SOURCES} sources in each draw and component.",
+            "Its interval includes that error.",
+        )
 
 
 def of_search(shortfall: float) -> Iterator[Finding]:

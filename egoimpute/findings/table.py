@@ -230,7 +230,9 @@ SECTIONS: dict[str, dict[str, Code]] = {
         "snowball-structure": notice(
             "A snowball sees too many open and short paths.", ("transitivity", "mean_distance")
         ),
-        "too-few-seen": notice("The egos saw too few ties or triangles of each kind to give a statistic an error."),
+        "sampled-distance": notice("The mean distance of a large network rests on a sample of sources."),
+        "no-ego": notice("Nobody in a group answered, so its figures are guessed from other groups."),
+        "too-few-seen": notice("The egos saw too few people, ties or triangles of each kind to measure an error."),
         "undefined-statistic": notice("The network has too few ties or distinct values to define a statistic."),
         "goal-missed": notice("The draws could not reach the value that the egos' ties imply for a statistic."),
         "search-shortfall": warning("The search of a large network misses many of the likely pairs.", _OF_STRUCTURE),
@@ -247,3 +249,5 @@ SECTIONS: dict[str, dict[str, Code]] = {
     },
 }
 CODES = {code: row for section in SECTIONS.values() for code, row in section.items()}
+# These doubt the observed ties themselves, so they hold even where nothing is imputed.
+OF_OBSERVED = frozenset({*SECTIONS["Files"], *SECTIONS["Reading a survey"], "weight-outlier"})

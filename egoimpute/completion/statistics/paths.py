@@ -8,6 +8,7 @@ from egoimpute.completion import distance
 from egoimpute.completion.estimates import Parts
 from egoimpute.completion.statistics.record import Doubt, Statistic
 from egoimpute.completion.statistics.whole import Whole, ratio
+from egoimpute.survey.design import Design
 
 EGOS_OF_A_PART = 4  # chance seldom cuts off so many egos, with all whom they named, from a connected network
 MOST_APART = 0.05  # of the people; joining fewer moves the mean distance by less than its interval
@@ -29,14 +30,19 @@ LARGEST_COMPONENT = Statistic(
 
 
 def _mean_distance(whole: Whole, parts: Parts) -> np.ndarray:
-    graph, rng = whole.graph, np.random.default_rng([whole.seed, 25])
+    # Each network gets its own sources, so that the spread of the draws includes the luck of that sample.
+    graph, rng = whole.graph, np.random.default_rng([whole.seed, 25, int(whole.ties.sources.sum(dtype=np.int64))])
     if parts.number == 1:
         return np.array([distance.mean_distance(graph, rng)])
     # One search serves all groups at once.
-    small = whole.design.group_sizes().max() <= distance.EXACT_NODES
-    sources = distance.Sources.draw(graph, distance.EXACT_NODES if small else distance.SAMPLED_SOURCES, rng)
-    totals = sources.scaled(distance.distance_sums(graph, graph, sources, float))
-    return ratio(parts.sums(totals), parts.sums(sources.sizes[sources.labels] - 1))
+    sources = distance.Sources.draw(graph, distance.sources_for(whole.design.group_sizes().max()), rng)
+    means, others = distance.component_means(graph, sources)[sources.labels], sources.sizes[sources.labels] - 1
+    return ratio(parts.sums(means * others), parts.sums(others))
+
+
+def sampled_sources(design: Design, parts: Parts) -> np.ndarray:
+    """The parts whose mean distance may rest on a sample of sources."""
+    return parts.of_groups(design.group_sizes() > distance.sources_for(int(parts.sums().max()))) > 0
 
 
 def _doubts_of_distance(observed: Whole, parts: Parts) -> Iterator[Doubt]:
@@ -56,5 +62,6 @@ MEAN_DISTANCE = Statistic(
     _mean_distance,
     lambda observed, parts: (1, parts.sums()),
     doubts=_doubts_of_distance,
+    sampled=sampled_sources,
     resurveyed=True,  # the model's ties reach further than real ones, most of all in large networks
 )

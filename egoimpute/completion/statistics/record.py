@@ -8,6 +8,7 @@ import numpy as np
 
 from egoimpute.completion.estimates import Estimate, Parts, Sample
 from egoimpute.completion.statistics.whole import Whole
+from egoimpute.survey.design import Design
 from egoimpute.survey.network import Network
 
 Bounds = tuple[np.ndarray | float, np.ndarray | float]
@@ -47,6 +48,7 @@ class Statistic:
     estimator: Callable[[Sample, Parts], Estimate] | None = None
     lever: Callable[[Whole, Candidates], np.ndarray] | None = None
     doubts: Callable[[Whole, Parts], Iterable[Doubt]] = lambda observed, parts: ()
+    sampled: Callable[[Design, Parts], np.ndarray | bool] = lambda design, parts: False  # where `value` is inexact
     additive: bool = False  # a sum over the ties, of which only the missing part is in doubt
     integer: bool = False
     resurveyed: bool = False  # whether a survey of a draw shows how far off the draw's value is
