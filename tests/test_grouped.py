@@ -43,6 +43,24 @@ def test_each_group_gets_the_scores_of_its_own_survey(name, kind):
     assert '1 of 3 groups, such as "c"' in next(f.text for f in fit.findings if f.code == "groups-unfitted")
 
 
+@pytest.mark.parametrize("name", ["le", "sbm", "dcbm", "ns", "resource-allocation"])
+def test_known_ties_do_not_inflate_a_method_that_learns_from_the_egos_rows(name):
+    matrix, rank = planted(), 3 if METHODS[name].ranked else None
+    network, (sources, targets) = surveyed(matrix, 20), np.nonzero(np.triu(matrix[20:, 20:]))
+    known = Known.of(Ties(sources + 20, targets + 20, np.ones(len(sources))), np.zeros(len(sources), bool), False)
+    told = network.designed(replace(network.design, known=known))
+    np.testing.assert_array_equal(*(dense(fit_method(METHODS[name], each, rank).scores) for each in (network, told)))
+
+
+def test_a_ranked_method_that_can_fit_no_group_says_so():
+    """It would have no rank. One group was asked in full, and the other not at all."""
+    matrix, groups = np.pad(planted(30), (0, 5)), np.repeat(np.int32([0, 1]), [30, 5])
+    network = surveyed(matrix, 30)
+    network = network.designed(replace(network.design, groups=Attribute("school", groups, ("a", "b"))))
+    with pytest.raises(MethodError, match="no group can be fitted"):
+        fit_and_assess(METHODS["le"], network)
+
+
 def test_tuning_sees_the_scores_that_a_fit_gives():
     _, network = schools("undirected")
     path, pairs = grouped.path(METHODS["le"], network, 30, 0), network.design.missing.pairs(np.arange(0, 512, 3))

@@ -88,7 +88,7 @@ class BlockPath(RankPath):
             + np.outer(senders.totals(others, count), receivers.totals(egos, count))
             - table(egos, egos, senders.theta[egos].astype(np.float64) * receivers.theta[egos])
         )
-        overall = ties.sum() / pairs.sum() if ties.any() else 0.0
+        overall = ties.sum() / pairs.sum() if ties.any() and pairs.sum() > 0 else 0.0
         return (ties + PRIOR_PAIRS * overall) / (pairs + PRIOR_PAIRS)
 
 

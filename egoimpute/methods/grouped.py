@@ -25,8 +25,10 @@ T = TypeVar("T")
 
 
 def fit(method: Method, network: Network, seed: int) -> Fitted:
-    if network.design.groups is None or method.knows_design:
+    if method.knows_design:
         return method.module.fit(network, seed)
+    if network.design.groups is None:
+        return method.module.fit(_reported(network), seed)
     parts = _each(network, lambda part: method.module.fit(part, seed))
     fits = [each for each in parts if each is not None]
     counts = Counter(finding.code for each in fits for finding in each.findings)
@@ -41,10 +43,20 @@ def fit(method: Method, network: Network, seed: int) -> Fitted:
 
 def path(method: Method, network: Network, rank: int, seed: int, rough: bool = False) -> RankPath:
     if network.design.groups is None:
-        return method.module.path(network, rank, seed, rough)
+        return method.module.path(_reported(network), rank, seed, rough)
     paths = _each(network, lambda part: method.module.path(part, min(rank, part.egos), seed, rough))
     paths = [each if each is not None and each.max_rank else None for each in paths]
+    if all(each is None for each in paths):
+        raise MethodError(
+            "no group can be fitted: none has both a missing pair and egos with ties.",
+            "Use --method stack, which learns from all groups together.",
+        )
     return _Paths(network, paths, max(each.max_rank if each else 0 for each in paths), _unserved(network, paths))
+
+
+def _reported(network: Network) -> Network:
+    """Known ties would count as observed while their pairs did not, which inflates a method's rates."""
+    return network.designed(network.design.plain())
 
 
 @dataclass(frozen=True)
