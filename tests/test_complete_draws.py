@@ -339,6 +339,14 @@ def test_homophily_on_what_only_egos_told_has_an_interval_that_covers():
     assert 0.05 < row.high - row.low < 0.25
 
 
+def test_draws_are_not_steered_by_a_value_that_no_ego_has():
+    nodes = np.arange(150)
+    refused = column("refused", (nodes >= 75) & (nodes % 2 == 0))
+    network = surveyed(planted(150, inside=0.2), 75, attributes=(refused,))
+    row = by_name(impute(network, block_scores(150, 0.2), 10, 0.9, 0))["homophily:refused"]
+    assert row.reason == "too-few-seen" and row.estimate == pytest.approx(0, abs=0.04)
+
+
 def test_mean_distance_is_not_trusted_where_imputed_ties_join_separate_parts():
     def reason(outside):
         network = surveyed(planted(90, inside=0.3, outside=outside), 45)

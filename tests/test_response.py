@@ -124,6 +124,30 @@ def test_a_column_that_only_egos_filled_in_does_not_explain_who_answered(varied)
     assert who_answered(replace(survey, attributes=(asked,))).details["columns"] == []
 
 
+@pytest.mark.parametrize("others", [[2], [2, 3], [0, 2]], ids=["took part", "why not", "consent"])
+def test_a_column_that_records_who_answered_changes_nothing(others):
+    matrix, nodes = planted(180, inside=0.2, outside=0.01), np.arange(180)
+    flag = column(np.where(nodes < 120, 0, np.take(others, nodes % len(others))))
+    flagged = surveyed(matrix, 120, attributes=(flag,))
+    assert totals(flagged)[:2] == pytest.approx(totals(surveyed(matrix, 120))[:2])
+    assert codes(flagged) == set()
+
+
+def test_a_few_egos_who_stand_for_nearly_all_absentees_are_too_few():
+    flag = column(np.arange(180) >= 117, "took part")
+    doubts = who_answered(surveyed(planted(180, inside=0.2), 120, attributes=(flag,))).doubts
+    assert [each.code for each in doubts] == ["few-egos"] and '"took part"' in doubts[0].remedy
+
+
+@pytest.mark.parametrize(("inside", "warned"), [(0.3, True), (0.03, False)])
+def test_a_class_without_an_ego_gets_a_warning_if_it_keeps_to_itself(inside, warned):
+    order = np.argsort(np.arange(240) % 8 == 0, kind="stable")
+    matrix = planted(240, 8, inside, 0.03)[np.ix_(order, order)]
+    findings = who_answered(surveyed(matrix, 140, attributes=(column(order % 8),))).findings
+    texts = [each.message for each in findings if each.code == "stratum-unasked" and each.spoils("ties")]
+    assert [text.startswith('none of the 30 people whose "class" is "0"') for text in texts] == [True] * warned
+
+
 def test_each_groups_total_is_covered_even_without_an_ego():
     rng, group = np.random.default_rng(0), np.arange(1200) // 20
     matrix = (rng.random((1200, 1200)) < rng.uniform(0.1, 0.3, 60)[group]) & (group[:, None] == group)

@@ -108,7 +108,8 @@ def impute(
 
 
 def _steers(statistic: Statistic, estimate: Estimate) -> bool:
-    return statistic.lever is not None and estimate.error[0] > trust.LEAST_ERROR and not estimate.beyond_draws
+    usable = estimate.error[0] > trust.LEAST_ERROR and not (estimate.beyond_draws or np.any(estimate.thin))
+    return statistic.lever is not None and usable
 
 
 def _draws(

@@ -179,6 +179,7 @@ SECTIONS: dict[str, dict[str, Code]] = {
         "unlike-egos": warning("The egos differ from the others in a way that no weighting corrects.", ALL),
         "snowball-far-off": warning("No ego of a snowball resembles those whom it did not reach.", ALL),
         "groups-unasked": warning("Many of those who did not answer are in groups where nobody did.", ALL),
+        "stratum-unasked": warning("No ego has some value of a column, and egos have few ties to those who do.", ALL),
         "few-egos": warning("There are too few egos to measure the sampling error.", ALL),
         "unnamed-left-out": warning("People whom nobody named seem to be absent from the data.", ALL),
     },

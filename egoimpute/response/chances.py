@@ -26,6 +26,7 @@ class Response:
     contacts: Contacts
     partitions: tuple[Strata, ...]  # what the weights balance; the last is the groups, or everyone
     tilt: Tilt | None = None
+    unasked: tuple[tuple[Strata, np.ndarray], ...] = ()  # columns, with the absentees whose value no ego has
     findings: tuple[Finding, ...] = ()
     doubts: tuple[Finding, ...] = ()  # further findings, which bear only on intervals
     details: dict[str, Any] = field(default_factory=dict)  # JSON values
@@ -49,7 +50,7 @@ def who_answered(network: Network) -> Response:
     design, contacts = core.design, Contacts.of(core)
     absent, everyone = represented(design), Strata("", np.zeros(core.size, np.int32), [""])
     groups = everyone if design.groups is None else Strata(design.groups.name, design.group_of, design.groups.levels)
-    partitions, tilted = [groups], None
+    partitions, tilted, unasked = [groups], None, []
     if not absent.any():
         odds = np.full(core.size, strata.EXACT)
     elif design.snowball:
@@ -57,12 +58,17 @@ def who_answered(network: Network) -> Response:
         odds = strata.balanced(odds, absent, partitions)
     else:
         odds = np.ones(core.size) if design.weights is None else _given(design)
-        partitions = strata.chosen(core, odds, absent, groups)
+        columns, usual = list(strata.candidates(core)), strata.balanced(odds, absent, partitions)
+        found = [(each, strata.unasked(each, usual, absent)) for each in columns]
+        unasked = [(each, people) for each, people in found if people.any()]
+        # No weighting can balance a column such as "took part", which says who answered and not why.
+        barred = {each.name for each, people in unasked if people.sum() > strata.MOST_UNASKED * absent.sum()}
+        partitions = strata.chosen([each for each in columns if each.name not in barred], odds, absent, groups)
         odds = strata.balanced(odds, absent, partitions)
         tilted = tilt.estimate(contacts, odds[: core.egos], absent, partitions)
         odds = strata.balanced(odds * np.exp(-tilted.slope * tilted.ranks), absent, [groups])
     chances = np.pad(1 / (1 + odds.clip(1e-9)), (0, network.strays), constant_values=core.egos / core.size)
-    response = Response(chances, contacts, tuple(partitions), tilted)
+    response = Response(chances, contacts, tuple(partitions), tilted, tuple(unasked))
     return replace(
         response,
         findings=tuple(checks.findings(response)),

@@ -1,24 +1,27 @@
 """What the run says about who answered: what it corrected, and what it could not."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from egoimpute.findings import Finding
-from egoimpute.response.strata import Strata, centred, represented
+from egoimpute.response.strata import MOST_UNASKED, Strata, centred, represented
 from egoimpute.response.tilt import as_for_egos, fair_mentions
 
 if TYPE_CHECKING:
     from egoimpute.response.chances import Response
 
 FEW_EGOS = 20  # with fewer, the variance is itself a guess
+FEW_IN_EFFECT = 10  # likewise, by Kish's effective number of those who stand for the absentees
 CLEAR_TILT = 2.0  # standard errors; a smaller tilt is applied too, but is not worth a notice
 # Past these, a snowball explains the egos better than a tilt does. Tilted samples pass them about once in fifty.
 MOST_MISFIT, SLOPES = 1.6, (-2.0, 1.75)
 MOST_LACK, LEAST_LACK = 3.0, 0.08  # of egos with few ties from egos: in standard errors, and as a share
 MOST_SNOWBALL_GAP = 3.0  # times the weighted hidden ties; past it the total is mostly extrapolation
-MOST_UNASKED = 0.25  # of the absentees, in groups without an ego
+CUT_OFF, CUT_OFF_ERRORS = 0.75, 3.0  # of the usual ties from egos, and standard errors below those
+UNASKED_SHARES = (0.02, 0.95)  # of the absentees: fewer hardly count, and more are those who did not answer
 MOST_UNNAMED, CHANCE_OF_UNNAMED = 0.03, 0.002
 
 _SNOWBALL = "If egos were reached through other egos, pass --snowball."
@@ -59,16 +62,24 @@ def findings(response: "Response") -> Iterator[Finding]:
             yield Finding(
                 "response-by-degree", text + "Egos are weighted to make up for it.", _SNOWBALL * (more == "more")
             )
+    yield from islice(_cut_off(response), 1)
     if represented(design).mean() < 1 - MOST_UNASKED:
         yield _unasked(response)
 
 
 def doubts(response: "Response") -> Iterator[Finding]:
     """Those that bear only on intervals."""
-    design, seen = response.contacts.design, response.contacts.seen
+    design, seen, odds = response.contacts.design, response.contacts.seen, response.odds
     if design.egos < FEW_EGOS:
         text = f"with under {FEW_EGOS} egos the sampling error is itself a guess, so no interval is reliable."
         yield Finding("few-egos", text)
+    elif not design.snowball and represented(design).any() and (few := odds.sum() ** 2 / (odds @ odds)) < FEW_IN_EFFECT:
+        columns = " or ".join(f'"{strata.name}"' for strata in _columns(response))
+        yield Finding(
+            "few-egos",
+            f"in effect only {few:.1f} egos stand for those who did not answer, so no interval is reliable.",
+            f"If {columns} only records who answered, leave it out with --attributes." if columns else "",
+        )
     unnamed, rate = np.count_nonzero(seen[: design.egos] == 0), design.egos / design.size
     lopsided = unnamed > MOST_UNNAMED * design.egos and rate**unnamed < CHANCE_OF_UNNAMED
     if lopsided and design.egos < design.size and seen[design.egos :].all():
@@ -102,6 +113,25 @@ def _unasked(response: "Response") -> Finding:
     share = 1 - represented(response.contacts.design).mean()
     text = f"{share:.0%} of those who did not answer are in groups where nobody did, so their ties are guessed "
     return Finding("groups-unasked", text + "from other groups.", "Leave those groups out of the roster.")
+
+
+def _cut_off(response: "Response") -> Iterator[Finding]:
+    """Strata without an ego whose people have few ties from egos, as a class has that was away on the day."""
+    design, seen, egos = response.contacts.design, response.contacts.seen, response.egos
+    for strata, people in response.unasked:
+        own = np.append(np.zeros(egos, bool), people)
+        sums, counts = (np.bincount(design.group_of[~own], each, design.group_count) for each in (seen[~own], None))
+        usual = (sums / np.maximum(counts, 1))[design.group_of[own]].sum()
+        few = seen[own].sum() < min(CUT_OFF * usual, usual - CUT_OFF_ERRORS * np.sqrt(people.sum() * seen.var()))
+        if few and UNASKED_SHARES[0] < people.sum() / represented(design).sum() < UNASKED_SHARES[1]:
+            sizes = strata.sums(own)
+            label = strata.labels[int(sizes.argmax())]
+            yield Finding(
+                "stratum-unasked",
+                f'none of the {sizes.max():,.0f} people whose "{strata.name}" is "{label}" '
+                "answered, and egos have few ties to them. No ego can stand for them, so their ties are a guess.",
+                "Leave them out of the roster and the ties, or ask some of them.",
+            )
 
 
 def _of_snowball(response: "Response") -> Iterator[Finding]:

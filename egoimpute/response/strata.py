@@ -14,6 +14,8 @@ SPREADS = np.array([0.3, 0.45, 0.7, 1.0, 1.5])  # the prior on the standard devi
 MOST_COLUMNS = 4  # further ones add more noise to the weights than they take out bias
 BANDS = 5  # that a column of many numbers is also cut into
 ASKED_OF_EGOS = 8  # times the odds of a blank among the others; the blanks then follow from not answering
+BY_CHANCE = 0.01  # how seldom any stratum of a column must lack egos by chance, to count as unasked
+MOST_UNASKED = 0.25  # of the absentees, in groups or strata without an ego
 EXACT = 1e-6  # as a penalty
 _ROUNDS, _SETTLED = 30, 1e-3
 
@@ -58,6 +60,14 @@ def _banded(attribute: Attribute, values: np.ndarray, blank: np.ndarray) -> Stra
     return Strata(attribute.name, codes, ("(blank)", *(f"from {start:g}" for start in starts)))
 
 
+def unasked(strata: Strata, odds: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    """Which absentees are in a stratum that has no ego, and is too large for that to be chance."""
+    egos = len(odds) - len(absent)
+    surprise = strata.sums(absent * np.log1p(1 / odds[egos:]), egos)
+    empty = (strata.sums(np.ones(egos)) == 0) & (surprise > np.log(len(strata.labels) / BY_CHANCE))
+    return empty[strata.codes[egos:]] & (absent > 0)
+
+
 def evidence(strata: Strata, odds: np.ndarray, absent: np.ndarray) -> tuple[float, Strata]:
     """The log Bayes factor that response differs between the strata, and them with the penalty that fits."""
     stood_for, there = strata.sums(odds), strata.sums(absent, len(odds))
@@ -99,11 +109,11 @@ def balanced(odds: np.ndarray, absent: np.ndarray, partitions: Sequence[Strata])
     return odds
 
 
-def chosen(network: Network, odds: np.ndarray, absent: np.ndarray, fixed: Strata) -> list[Strata]:
+def chosen(columns: Sequence[Strata], odds: np.ndarray, absent: np.ndarray, fixed: Strata) -> list[Strata]:
     """The columns that response depends on, one by one for as long as the evidence outweighs their number."""
-    left, found = list(candidates(network)), [fixed]
+    left, found = list(columns), [fixed]
     while left and len(found) <= MOST_COLUMNS:
-        current = balanced(odds, absent, found)[: network.egos]
+        current = balanced(odds, absent, found)[: len(odds) - len(absent)]
         factor, best = max((evidence(strata, current, absent) for strata in left), key=lambda pair: pair[0])
         if factor < np.log(1 + len(left)):
             break

@@ -115,7 +115,10 @@ class Likeness:
             variance = variance + unseen * (1 + unseen) * alike**2
         found = sample.estimate(value, variance, fourths)
         if share >= NEARLY_ALL:
-            return found
+            # No tie was seen among the people of a value that no ego has.
+            return found._replace(
+                thin=any(self.name.partition(":")[2] == each.name for each, _ in sample.response.unasked)
+            )
         return found._replace(
             beyond_draws=True, thin=self._is_thin(np.bincount(ties.ravel(), np.tile(used, 2), len(known)), parts)
         )
