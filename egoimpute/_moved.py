@@ -5,17 +5,6 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 
-TYPE_CHECKING = False  # `typing` is slow to import
-if TYPE_CHECKING:
-    from numpy import ndarray
-    from numpy.random import Generator
-    from scipy.sparse import csr_array
-
-    from egoimpute.completion.estimates import Estimate
-    from egoimpute.completion.pool import Pool
-    from egoimpute.methods.stack.view import View
-    from egoimpute.survey.network import Network
-
 _PREFIX = "egoimpute."
 
 
@@ -63,18 +52,26 @@ MOVED = {
 
 # A released name → its successor, where the modules above do not have it.
 RENAMED = {
-    "errors.Note": "_moved.note",
+    "errors.Note": "_retired.note",
     "report.terminal.print_note": "report.terminal.print_finding",
     "completion.search.EVERY_PAIR_UP_TO": "completion.search.PAIRS_TO_SCORE",
     "methods.stack.training.GROUPS": "methods.stack.training.PANELS",
     "methods.stack.embeddings.low_rank": "methods.stack.embeddings.spectral_estimate",
     "completion.imputation.Statistic": "completion.rows.StatisticRow",
-    **_each("methods.stack.count", "_moved.*", "ego_counts is_representative missing_ties"),
-    **_each("methods.stack.embeddings", "_moved.*", "embed with_selves"),
-    **_each("completion.statistics", "_moved.*", "triangles two_paths transitivity possible_range"),
-    "completion.design.estimates": "_moved.estimates",
-    "completion.closure.shared_partners": "_moved.shared_partners",
-    "completion.degrees.variances": "_moved.variances",
+    **_each("methods.stack.count", "_retired.*", "ego_counts ego_weights ties_per_node is_representative missing_ties"),
+    **_each("methods.stack.embeddings", "_retired.*", "embed with_selves"),
+    **_each("completion.statistics", "_retired.*", "triangles two_paths transitivity possible_range"),
+    **_each("completion.closure", "_retired.*", "PACE FIRST_TILT HOLD DISCOUNT HUB shared_partners"),
+    **_each("completion.drawing", "_retired.*", "MOST_OWN count_error"),
+    **_each("completion.trust", "_retired.*", "UNRELIABLE MOST_GAP is_reliable"),
+    **_each("completion.search", "_retired.*", "GROUPS is_screened"),
+    "formats.reading.checks.design.require_overlap": "reading.people.numbering.require_overlap",
+    "formats.reading.checks.design.require_received": "reading.ties.reports.require_received",
+    "completion.closure.Closure": "completion.steering.Steering",
+    "completion.imputation.DRAWS_A_POOL": "_retired.DRAWS_A_POOL",
+    "completion.pool.bell": "_retired.bell",
+    "completion.design.estimates": "_retired.estimates",
+    "completion.degrees.variances": "_retired.variances",
     "completion.search.MARGIN": "completion.search.LEAST_MARGIN",
     "formats.reading.typed.read_parquet": "reading.sources.parquet.read_parquet",
     "formats.reading.typed.read_feather": "reading.sources.feather.read_feather",
@@ -92,99 +89,6 @@ RENAMED = {
     "formats.reading.checks.layout.check_restarting_ids": "reading.checks.shape.alters_apart",
 }
 _MODULES = {*MOVED, *(name.rpartition(".")[0] for name in RENAMED)}
-
-
-def note(text: str, warning: bool = False) -> object:
-    """A finding without a code of its own."""
-    from egoimpute.findings import Finding
-
-    return Finding("format-1-warning" if warning else "format-1-notice", text)
-
-
-def missing_ties(network: "Network") -> float:
-    from egoimpute.response import chances, totals
-
-    return totals.missing_totals(network, chances.who_answered(network)).missing
-
-
-def is_representative(network: "Network") -> bool:
-    from egoimpute.response import chances
-
-    return all(finding.code != "unlike-egos" for finding in chances.who_answered(network).findings)
-
-
-def ego_counts(network: "Network") -> "tuple[ndarray, ndarray, ndarray]":
-    from egoimpute.response.contacts import Contacts
-
-    contacts = Contacts.of(network.core())
-    return (
-        contacts.seen[: network.egos].astype(int),
-        contacts.hidden.astype(int),
-        contacts.seen[network.egos :].astype(int),
-    )
-
-
-def embed(rows: "csr_array", view: "View", rank: int) -> "tuple[ndarray, ndarray, ndarray]":
-    values, vectors, places = view.embed(rows, view.group_of[: rows.shape[0]], rank)
-    return values[0], vectors, places
-
-
-def with_selves(view: "View") -> "csr_array":
-    return view.with_selves
-
-
-def triangles(graph: "csr_array") -> float:
-    from egoimpute.completion.statistics import whole
-
-    return float(whole.triangles(graph).sum())
-
-
-def two_paths(degrees: "ndarray") -> float:
-    return float(degrees @ (degrees - 1.0) / 2)
-
-
-def transitivity(graph: "csr_array") -> float:
-    paths = two_paths(graph.indptr[1:] - graph.indptr[:-1])
-    return 3 * triangles(graph) / paths if paths else float("nan")
-
-
-def possible_range(name: str, network: "Network", observed: float) -> tuple[float, float]:
-    """Today's statistics measure the `observed` value themselves."""
-    import numpy as np
-
-    from egoimpute.completion.estimates import Parts
-    from egoimpute.completion.statistics import served, whole
-
-    statistic = {each.name: each for each in served(network)}[name]
-    low, high = statistic.bounds(whole.Whole(network.design, network.ties()), Parts.whole(network))
-    return float(np.min(low)), float(np.max(high))
-
-
-def estimates(network: "Network", rng: "Generator") -> "dict[str, Estimate]":
-    """By the name of the statistic. Each `value` and `error` is an array of one."""
-    from egoimpute.completion.estimates import Parts, Sample
-    from egoimpute.completion.statistics import served
-    from egoimpute.response import chances, totals
-
-    response = chances.who_answered(network)
-    sample = Sample(network, response, totals.missing_totals(network, response), int(rng.integers(2**31)))
-    return {each.name: each.estimator(sample, Parts.whole(network)) for each in served(network) if each.estimator}
-
-
-def shared_partners(pool: "Pool", sources: "ndarray", targets: "ndarray") -> "ndarray":
-    from egoimpute.completion.statistics.whole import skeleton
-    from egoimpute.scores.form import Term
-
-    graph = skeleton(sources, targets, pool.expected.shape[1])
-    return Term(graph, graph).products(pool.pairs.sources, pool.pairs.targets)
-
-
-def variances(network: "Network", pool: "Pool") -> "ndarray":
-    from egoimpute.completion.degrees import Scatter
-    from egoimpute.response import chances
-
-    scatter = Scatter.of(network, chances.who_answered(network))
-    return scatter.sent * pool.expected[0] + network.directed * scatter.received * pool.expected[1]
 
 
 def _forwarding(spec: ModuleSpec) -> ModuleType:

@@ -63,6 +63,21 @@ def test_functions_that_were_replaced_still_answer():
     assert (values[0], values.shape, rows.shape, places.shape) == (1, (3,), (40, 3), (90, 3))
 
 
+def test_the_first_estimator_and_rules_of_trust_still_answer():
+    from egoimpute.methods.stack.count import ego_counts, ego_weights, ties_per_node
+
+    from egoimpute.completion import drawing, pool, search, trust
+
+    matrix = planted()
+    network = surveyed(matrix, 40)
+    seen, hidden, others = ego_counts(network)
+    assert ego_weights(seen, hidden, seen.mean()).sum() == pytest.approx(1)
+    assert ties_per_node(seen, hidden, others.mean()) == pytest.approx(matrix[40:, 40:].sum() / 50, rel=0.2)
+    assert [trust.is_reliable(name, network, []) for name in ("ties", *trust.UNRELIABLE)] == [True, False]
+    assert not search.is_screened(network) and drawing.count_error(1, 100) == pytest.approx(0.01, rel=1e-3)
+    assert pool.bell(np.zeros(1)) == pytest.approx(0.3989, abs=1e-4)
+
+
 def test_a_name_that_never_was_is_still_an_error():
     with pytest.raises(ImportError):
         from egoimpute.network import Graph  # noqa: F401

@@ -1,5 +1,6 @@
 """From ids to node numbers: the egos, then the unsampled, then the strays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,14 +94,9 @@ def number_nodes(edges: Edges, sample: People | None, roster: People | None, out
         sources, targets = (renumber(end, np.where(is_person, np.arange(size), -1)) for end in (sources, targets))
     in_edges = _marked(size, sources, targets)
     for people, rows in ((roster, listed[:1]), (sample, listed[-1:])):
-        if people and not ((marked := _marked(size, *rows)) & in_edges).any():
-            raise EgoimputeError(
-                f"no id of {people.table.account.name} is found in {edges.table.account.name}. "
-                f"The first has {_shown(ids, marked)}; the second has {_shown(ids, in_edges)}.",
-                label_advice(edges, sample, roster)
-                or "Ids are compared as text, so spell them alike in both, or choose other columns with --source and "
-                "--target. egoimpute inspect shows how a file is read.",
-            )
+        if people:
+            files = people.table.account.name, edges.table.account.name
+            require_overlap(ids, _marked(size, *rows), in_edges, *files, lambda: label_advice(edges, sample, roster))
 
     reports = np.append(is_ego, True)  # a row with a missing end lies in no block
     observed = reports[sources]
@@ -166,6 +162,19 @@ def _codes_for_nobody(
             continue
         nobody |= found & ~listed
     return nobody
+
+
+def require_overlap(
+    ids: pa.Array, listed: np.ndarray, in_edges: np.ndarray, name: str, edges: str, advice: Callable[[], str] = str
+) -> None:
+    if not (listed & in_edges).any():
+        raise EgoimputeError(
+            f"no id of {name} is found in {edges}. The first has {_shown(ids, listed)}; "
+            f"the second has {_shown(ids, in_edges)}.",
+            advice()
+            or "Ids are compared as text, so spell them alike in both, or choose other columns with --source and "
+            "--target. egoimpute inspect shows how a file is read.",
+        )
 
 
 def _shown(ids: pa.Array, which: np.ndarray) -> str:

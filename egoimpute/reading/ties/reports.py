@@ -47,15 +47,20 @@ def read_reports(edges: Edges, people: Numbering, options: ReadOptions) -> Repor
         arcs = arcs.with_reverse(edges.mutual[is_tie])
         observed = (arcs.sources < arcs.egos) | (arcs.targets < arcs.egos) & kind.hears_targets
     arcs, unobserved = arcs.where(observed), arcs.where(~observed)
-    if kind.two_lists and arcs.only_egos_send:
+    if kind.two_lists:
+        require_received(arcs, account)
+    if not kind.directed and weights is not None and len(arcs.sources):
+        arcs = settle_both_orders(arcs, account)
+    return Reports(given, arcs, unobserved, is_tie, edges, people)
+
+
+def require_received(arcs: Arcs, account: Account) -> None:
+    if arcs.only_egos_send:
         raise EgoimputeError(
             f"{account.name}: no unsampled node sends a tie, yet --directed means that egos also report "
             "the ties that they receive.",
             "If egos only named others, pass --outgoing-only in its place.",
         )
-    if not kind.directed and weights is not None and len(arcs.sources):
-        arcs = settle_both_orders(arcs, account)
-    return Reports(given, arcs, unobserved, is_tie, edges, people)
 
 
 def _joining_rows(edges: Edges, people: Numbering) -> np.ndarray:
