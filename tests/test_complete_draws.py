@@ -330,6 +330,14 @@ def test_draws_have_weights_and_their_total_carries_the_error_of_their_mean():
     assert wide.low < narrow.low < 3 * planted(60).sum() / 2 < narrow.high < wide.high
 
 
+def test_the_draws_factors_on_weights_do_not_depend_on_their_unit():
+    weights, counts = np.float32([1, 2, 9]), np.arange(50, 60)
+    small, large = (
+        steering.weight_factors(0.3, weights * unit, counts, np.random.default_rng(0)) for unit in (1, 1e25)
+    )
+    assert small.std() > 0.1 and large == pytest.approx(small)
+
+
 def test_homophily_on_what_only_egos_told_has_an_interval_that_covers():
     matrix, block = planted(150, inside=0.2), np.arange(150) % 3
     true = statistics(surveyed(matrix, 150, attributes=(column("class", block),)), *np.nonzero(np.triu(matrix)))

@@ -33,6 +33,12 @@ def test_an_old_path_leads_to_the_very_same_object():
     )
 
 
+def test_a_name_that_was_given_a_new_meaning_keeps_its_old_one_at_its_old_path():
+    from egoimpute.completion.imputation import Statistic
+
+    assert {"estimate", "low", "high", "reliable"} <= set(Statistic._fields)
+
+
 def test_functions_that_were_replaced_still_answer():
     from egoimpute.completion.closure import shared_partners
     from egoimpute.completion.design import estimates

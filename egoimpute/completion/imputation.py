@@ -14,7 +14,7 @@ from egoimpute.completion.drawing import Draw, Drawer, lowest
 from egoimpute.completion.estimates import Estimate, Parts, Sample
 from egoimpute.completion.pool import gather
 from egoimpute.completion.rows import Measured, StatisticRow, Tabulator
-from egoimpute.completion.statistics import Statistic, served
+from egoimpute.completion.statistics import record, served
 from egoimpute.completion.statistics.closure import TRANSITIVITY
 from egoimpute.completion.statistics.whole import Whole
 from egoimpute.completion.steering import Steering, tie_counts, weight_factors
@@ -107,14 +107,14 @@ def impute(
     return Imputation([each.draw for each in outcomes], both, whole.rows[0], added, groups, into, out)
 
 
-def _steers(statistic: Statistic, estimate: Estimate) -> bool:
+def _steers(statistic: record.Statistic, estimate: Estimate) -> bool:
     usable = estimate.error[0] > trust.LEAST_ERROR and not (estimate.beyond_draws or np.any(estimate.thin))
     return statistic.lever is not None and usable
 
 
 def _draws(
     steering: Steering,
-    statistics: Sequence[Statistic],
+    statistics: Sequence[record.Statistic],
     levels: Sequence[Parts],
     draws: int,
     activity: float,

@@ -65,6 +65,7 @@ def weight_factors(error: float, observed: np.ndarray, counts: np.ndarray, rng: 
 
     `error` is that of the mean weight. Chance in single weights, which vary as the `observed` do, supplies part.
     """
+    observed = observed.astype(float)  # the squares of large weights overflow single precision
     chance = observed.var() / observed.mean() ** 2 / max(counts.mean(), 1) if len(observed) else 0
     shocks, more = rng.standard_normal(len(counts)), standardised(counts.astype(float))
     if len(counts) > 2:

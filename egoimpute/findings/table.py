@@ -78,7 +78,7 @@ SECTIONS: dict[str, dict[str, Code]] = {
         "words-among-numbers": notice("A few words make an attribute a category, not a number."),
         "row-numbers": notice("Under `--label`, the ties give the numbers of the roster's rows."),
         "row-numbers-in-doubt": warning("Those row numbers could count from 0 or from 1."),
-        "code-is-id": warning("A `--missing-code` is also the id of a listed person, and is read as that person."),
+        "code-is-id": warning("A `--missing-code` is also the id of someone listed or naming others, and is read so."),
         "unused-attributes": notice("Some columns of the roster are not used as attributes."),
         # Ties
         "missing-ids": warning("Rows with a blank or missing id give no tie."),
@@ -99,12 +99,12 @@ SECTIONS: dict[str, dict[str, Code]] = {
         # Checks
         "every-pair": warning("Every possible pair is listed as a tie.", ALL),
         "unused-flag": warning("A column seems to say that some rows are no ties, and is not used.", ALL),
-        "unused-column": notice("A column that is not used may say which rows are ties."),
+        "unused-column": notice("A column that is not used may say which rows are ties, or of which relation."),
         "negative-ties": warning("Rows with a negative value, such as dislikes, count as ties.", ALL),
         "merged-rows": warning("Several waves or relations, or unobserved pairs, are read as one network.", ALL),
         "value-code": warning("A value that counts as a tie looks like a code for a missing answer or for no.", ALL),
         "not-people": warning("A column that is read as people seems to hold answers, codes or dates.", ALL),
-        "one-row-each": warning("Each row seems to be one respondent, of whose nominations only one is read.", ALL),
+        "one-row-each": warning("Each row seems to be one respondent, of whose nominations only some are read.", ALL),
         "alters-apart": warning("The egos share no alter, or egos and alters share no id.", ALL),
         "joined-ids": warning("An id seems to be several ids in one cell.", ALL),
         "twin-ids": warning("Ids differ only in case, spacing, accents or leading zeros, and are read as different."),
