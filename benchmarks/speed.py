@@ -84,11 +84,8 @@ def simulated(folder: str, size: int) -> str:
 
 def large_network() -> Iterator[Row]:
     survey = simulated("large", 10**6)
-    fixed, tuned, plain = race(
-        ours(f"fit {survey} --rank 16 -o le.npz"),
-        ours(f"fit {survey} -o out.npz"),
-        baseline("fit large/edges.csv large/sampled.txt 16 plain.npz"),
-    )
+    plain_fit = baseline("fit large/edges.csv large/sampled.txt 16 plain.npz")
+    fixed, tuned, plain = race(ours(f"fit {survey} --rank 16 -o le.npz"), ours(f"fit {survey} -o out.npz"), plain_fit)
     yield Row("`fit --rank 16`", fixed, plain, 0.8, 1500)
     yield Row("`fit` with rank tuning", tuned, plain, 4)
 
@@ -104,12 +101,15 @@ def large_network() -> Iterator[Row]:
     (pairs,) = race(ours("predict le.npz --pairs best.parquet -o out.parquet"), rounds=1)
     yield Row("`--pairs` for as many rows, against the bare products", pairs, products, 1 / 20, 1500)
 
-    (stack,) = race(ours(f"predict {survey} --method stack --per-node 10 -o out.parquet"), rounds=1)
+    stack, plain = race(ours(f"predict {survey} --method stack --per-node 10 -o out.parquet"), plain_fit)
     yield Row("`stack`: fit and `--per-node 10`, against the fit", stack, plain, 5, 6000)
 
     real = shared_survey("deezer-hungary", "deezer")
-    fit = cost(ours(f"fit {real} --nodes deezer/nodes.csv --method stack -o stack.npz"))
-    (draws,) = race(ours("complete stack.npz --draws 20 -o completed"))
+    fit, draws, plain = race(
+        ours(f"fit {real} --nodes deezer/nodes.csv --method stack -o stack.npz"),
+        ours("complete stack.npz --draws 20 -o completed"),
+        plain_fit,
+    )
     yield Row("`complete`, 20 draws on deezer-hungary, against the fit", draws, plain, 1.5)
     yield Row("The same, against its own fit", draws, fit, float("inf"))
 
