@@ -123,6 +123,18 @@ def test_a_shortlist_gives_distinct_pairs_with_their_exact_scores(problem):
         assert_genuine(shortlist.top(count, 0.5), brute_force(scores, domain, once=True))
 
 
+@pytest.mark.parametrize("rank", [1, 4])
+def test_a_shortlists_bound_drops_no_pair_above_the_floor(rank):
+    rng = np.random.default_rng(0)
+    left, right = rng.normal(1, 1, (2, 400, rank)).astype(np.float32)
+    members = sparse.csr_array((rng.random((400, 30)) < 0.05).astype(np.float32))
+    scores = Scores(left, right, np.float32([-1, 1, 2, 1][:rank]), (Term(members, members),), "logistic")
+    shortlist = Shortlist(scores, select.Domain(20, 0, 400, True))
+    every, above = shortlist.top(None, -np.inf), shortlist.top(None, 0.5)
+    assert 0 < len(above.weights) < len(every.weights)
+    np.testing.assert_allclose(above, every.take(every.weights > 0.5), atol=1e-5)
+
+
 def test_products_with_a_hub_take_the_short_way_to_the_same_result():
     members = np.eye(40, 400, dtype=np.float32) * 2
     members[7] = np.arange(400)

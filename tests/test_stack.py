@@ -177,11 +177,12 @@ def test_extending_the_vectors_of_nearly_all_rows_keeps_the_places():
     np.testing.assert_allclose(whole @ whole.T, exact @ exact.T, atol=0.15 * (exact**2).sum(axis=1).max())
 
 
-@pytest.mark.parametrize("length", [30, 500, 1003])
-def test_the_shortlist_finds_the_largest_of_each_row(length):
-    values = np.random.default_rng(0).normal(size=(7, length))
+@pytest.mark.parametrize("decimals", [0, 6])
+@pytest.mark.parametrize("length", [6, 30, 500, 1003])
+def test_the_shortlist_finds_the_largest_of_each_row_and_the_first_of_equals(length, decimals):
+    values = np.random.default_rng(0).normal(size=(7, length)).round(decimals).astype(np.float32)
     values[0, -1] = 9
-    np.testing.assert_array_equal(np.sort(shortlist._largest(values, 6)), np.sort(np.argsort(values)[:, -6:]))
+    np.testing.assert_array_equal(shortlist._largest(values, 6), np.sort(np.argsort(-values, kind="stable")[:, :6]))
 
 
 def test_scouts_keep_every_target_that_one_of_them_needs():

@@ -13,6 +13,7 @@ from scipy import sparse
 from egoimpute import runtime
 from egoimpute.numerics import kmeans
 from egoimpute.scores.form import Scores, Term, balanced_spans
+from egoimpute.scores.keys import SHIFT, sortable
 from egoimpute.scores.scan import Hits, Thresholds, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
@@ -24,6 +25,7 @@ CLUSTER_TARGETS = 768
 SCOUTS = 128  # members of a large cluster, who show which of its targets the others need not try
 DEFAULT_COUNT = 16
 NEAR_FACTOR = 5  # pairs from the sparse terms that get a score, for each that is asked for
+ROUNDING = 0.01  # far more than single precision can move a logit, so that no bound drops a pair by it
 LOGIT_RANGE = 100  # a pair further below the best is barred, and must not coarsen the rounding of the others
 
 
@@ -36,7 +38,10 @@ class Shortlist:
         self.targets = self.position = np.arange(scores.size, dtype=np.int32)
         self.work = sparse_work(scores) + 8 * self.count
         left = scores.left[domain.first_source :]
-        self.appeal = scores.right @ (left.mean(axis=0, dtype=np.float64).astype(np.float32) * scores.scale)
+        self.mean_source, self.mean_target = _mean(left) * scores.scale, _mean(scores.right[domain.first_target :])
+        self.appeal = scores.right @ self.mean_source
+        blocks = (scores.right[span] - self.mean_target for span in runtime.spans(0, scores.size, 2**12))
+        self.radii = np.concatenate([_lengths(block) for block in blocks])
         self.dense, self.dense_scores = self._dense_candidates(left)
 
     def _dense_candidates(self, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,7 +54,7 @@ class Shortlist:
         values = np.empty(found.shape, np.float32)
 
         def fill(clusters: slice) -> None:
-            best = np.sort(_largest((centres[clusters] * scale) @ right.T, width))
+            best = _largest((centres[clusters] * scale) @ right.T, width)
             for group, targets in zip(members[clusters], best, strict=True):
                 columns = (right[targets] * scale).T
                 if len(group) > 3 * SCOUTS:
@@ -65,26 +70,35 @@ class Shortlist:
         return found + np.int32(self.domain.first_target), values
 
     def hits(self, sources: np.ndarray, thresholds: Thresholds, most: int | None = None) -> Iterator[Hits]:
-        far = self.dense[sources - self.domain.first_source]
-        rows, targets = np.repeat(np.arange(len(sources), dtype=np.int32), far.shape[1]), far.ravel()
-        rest = Hits(rows, targets, self.dense_scores[sources - self.domain.first_source].ravel())
-        if self.scores.terms:
-            sums = self.scores.sparse_rows(sources)
-            near = self._near(sources, sums)
-            yield near.take(near.values > thresholds(near.rows))
-            starts = np.searchsorted(near.rows, np.arange(len(sources) + 1)).astype(near.targets.dtype)
-            taken = sparse.csr_array((np.ones(len(near.rows), bool), near.targets, starts), shape=sums.shape)
-            rest = rest._replace(values=rest.values + sums[rows, targets]).take(~taken[rows, targets])
-        yield rest.take((rest.values > thresholds(rest.rows)) & (rest.targets != sources[rest.rows]))
+        dense = self.dense[sources - self.domain.first_source]
+        rows, targets = np.repeat(np.arange(len(sources), dtype=np.int32), dense.shape[1]), dense.ravel()
+        far = Hits(rows, targets, self.dense_scores[sources - self.domain.first_source].ravel())
+        sums = self.scores.sparse_rows(sources) if self.scores.terms else None
+        if sums is not None:
+            far = far._replace(values=far.values + sums[rows, targets])
+        # These come first, since they raise the thresholds that spare most of the others their score.
+        yield far.take((far.values > thresholds(rows)) & (targets != sources[rows]))
+        if sums is not None:
+            near = self._near(sources, sums, thresholds)
+            starts = np.arange(len(sources) + 1, dtype=np.int32) * dense.shape[1]
+            taken = sparse.csr_array((np.ones(len(rows), bool), targets, starts), shape=sums.shape)
+            if len(near.rows):
+                yield near.take(~taken[near.rows, near.targets])
 
-    def _near(self, sources: np.ndarray, sums: sparse.csr_array) -> Hits:
+    def _near(self, sources: np.ndarray, sums: sparse.csr_array, thresholds: Thresholds) -> Hits:
         """Of the pairs that the sparse terms touch, those with the best terms and the most appealing targets."""
-        kept = _promising(sums.indptr, sums.data + self.appeal.take(sums.indices), NEAR_FACTOR * self.count + 1)
+        rough = sums.data + self.appeal.take(sums.indices)
+        kept = _promising(sums.indptr, rough, NEAR_FACTOR * self.count + 1)
         rows = np.repeat(np.arange(len(sources), dtype=np.int32), np.diff(np.searchsorted(kept, sums.indptr)))
-        others = np.flatnonzero(sums.indices.take(kept) != sources.take(rows))
-        kept, rows = kept.take(others), rows.take(others)
         targets = sums.indices.take(kept)
-        return Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
+        # What `rough` leaves out is a product of two deviations from the mean, at most that of their lengths.
+        own = self.scores.left[sources] * self.scores.scale - self.mean_source
+        needed = thresholds(np.arange(len(sources))) - own @ self.mean_target - ROUNDING
+        ceilings = rough.take(kept) + _lengths(own).take(rows) * self.radii.take(targets)
+        hopeful = np.flatnonzero((ceilings > needed.take(rows)) & (targets != sources.take(rows)))
+        kept, rows, targets = kept.take(hopeful), rows.take(hopeful), targets.take(hopeful)
+        near = Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
+        return near.take(near.values > thresholds(rows))
 
     def top(self, count: int | None, floor: float) -> Ties:
         """The `count` best candidates above the floor, or for None all of them, in the order of their ends."""
@@ -103,6 +117,14 @@ class Shortlist:
             ties = Ties(np.minimum(*ties[:2]), np.maximum(*ties[:2]), ties.weights)
         firsts = np.unique(ties.sources * np.int64(self.scores.size) + ties.targets, return_index=True)[1]
         return ties.take(firsts if count is None else np.sort(firsts)[:count])
+
+
+def _mean(factor: np.ndarray) -> np.ndarray:
+    return factor.mean(axis=0, dtype=np.float64).astype(np.float32)
+
+
+def _lengths(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("ik,ik->i", rows, rows))
 
 
 def _reaching(term: Term, first: int) -> Term:
@@ -133,17 +155,17 @@ def _in_reach(values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _largest(values: np.ndarray, count: int) -> np.ndarray:
-    """The places of each row's `count` largest. They lie in the `count` columns of a fold whose maxima are largest."""
+    """The places of each row's `count` largest, in ascending order. Of equal values the first are taken."""
     rows, length = values.shape
-    depth = int((length / count) ** 0.5)
-    if depth < 3:
-        return np.argpartition(values, -count)[:, -count:]
-    width = length // depth
-    maxima = values[:, : depth * width].reshape(rows, depth, width).max(axis=1)
-    places = np.argpartition(maxima, -count)[:, None, -count:] + width * np.arange(depth)[:, None]
-    places = np.hstack([places.reshape(rows, -1), np.tile(np.arange(depth * width, length), (rows, 1))])
-    chosen = np.argpartition(np.take_along_axis(values, places, 1), -count)[:, -count:]
-    return np.take_along_axis(places, chosen, 1)
+    # In a long row, the maxima of a fold give a cut that few others pass.
+    depth = max(int((length / count) ** 0.5) // 2, 1) if length > 100 * count else 1
+    maxima = values[:, : length - length % depth].reshape(rows, depth, -1).max(axis=1) if depth > 1 else values
+    found = np.flatnonzero(values >= np.partition(maxima, -count)[:, -count, None])
+    if len(found) > rows * count:
+        starts = np.searchsorted(found, np.arange(rows) * length)
+        order = np.argsort((found // length).astype(np.uint64) << SHIFT | ~sortable(values.take(found)), kind="stable")
+        found = found[np.sort(order[starts[:, None] + np.arange(count)])]
+    return found.reshape(rows, count) - length * np.arange(rows)[:, None]
 
 
 def _clusters(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

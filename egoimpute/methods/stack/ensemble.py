@@ -52,17 +52,19 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
         for family in [*(FAMILIES[name] for name in families), *(each.features for each in contexts)]:
             yield from family(view)
 
-    def final(fold: View | None = None) -> list[Feature]:
-        return list(describe(replace(view, fold=fold)))
+    region = (network.core() if network.core().missing_pairs else network).design.missing
+    count = CALIBRATION_PAIRS // (4 if view.effort.small else 1)
 
-    begun: list[Callable[[], list[Feature]]] = []
+    def final(fold: View | None = None) -> tuple[list[Feature], Examples]:
+        whole = replace(view, fold=fold)
+        features = list(describe(whole))
+        return features, sample_region(whole, region, count, np.random.default_rng([seed, 8]), features)
+
+    begun: list[Callable[[], tuple[list[Feature], Examples]]] = []
     training = gather(
         network, response, describe, seed, lambda fold: begun.append(runtime.meanwhile(partial(final, fold)))
     )
-    features = begun.pop()() if begun else final()
-    region = (network.core() if network.core().missing_pairs else network).design.missing
-    count = CALIBRATION_PAIRS // (4 if view.effort.small else 1)
-    pairs = sample_region(view, region, count, np.random.default_rng([seed, 8]), features)
+    features, pairs = begun.pop()() if begun else final()
     learned = _weigh(features, network, pairs, training, {each.kind: each.relevance for each in contexts})
 
     totals = counted()
