@@ -15,6 +15,7 @@ from egoimpute.completion.centrality import centralities
 from egoimpute.completion.degrees import Scatter
 from egoimpute.completion.drawing import lowest
 from egoimpute.completion.imputation import impute
+from egoimpute.completion.intervals import stretched
 from egoimpute.completion.pool import gather
 from egoimpute.completion.statistics import statistics
 from egoimpute.errors import MethodError
@@ -369,6 +370,15 @@ def test_mean_distance_allows_for_a_model_whose_ties_reach_too_far():
     row = by_name(impute(surveyed(matrix, 280), flat_scores(matrix), 4, 0.9, 0))["mean_distance"]
     true = nx.average_shortest_path_length(nx.Graph(matrix))
     assert 1.05 * row.estimate < true < row.high
+
+
+def test_a_noisy_check_of_the_distances_is_no_proof_that_they_are_unbiased():
+    def high(scatter, imputed):
+        surveys = 3 + scatter * np.tile([-1, 1], 4)
+        return stretched(np.array([[2.5], [2.49], [2.51]]), np.array([3.0]), surveys, imputed, 0.9)[2, 0]
+
+    assert high(0.1, 0.64) > 2.5 * 1.04
+    assert high(0.1, 0) == pytest.approx(2.51) == high(0, 0.64)
 
 
 def test_every_unreliable_row_names_a_finding_and_a_good_survey_has_no_warning():

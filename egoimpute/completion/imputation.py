@@ -84,7 +84,8 @@ def impute(
     placed = float(np.mean([len(each.draw.sources) for each in outcomes]))
     found = [*response.findings, *response.doubts, *trust.of_search(pool.shortfall), *trust.of_sources(network)]
     found += trust.of_total(placed, activity * totals.missing, activity * totals.error)
-    tabulator = Tabulator(Whole(network.design, sample.observed, seed), level, activity, [*findings, *found])
+    imputed = placed / max(placed + len(sample.observed.sources), 1)
+    tabulator = Tabulator(Whole(network.design, sample.observed, seed), level, activity, imputed, [*findings, *found])
     misses = dict(
         zip((each.name for each, _ in goals), np.mean([each.misses for each in outcomes], axis=0), strict=True)
     )

@@ -8,6 +8,7 @@ from egoimpute.completion.statistics.record import Bounds, Statistic
 from egoimpute.completion.trust import LEAST_ERROR
 
 GAP_ERROR = 0.3  # relative: on large networks, the draws' own bias was this far from their surveys'
+USUAL_BIAS = 0.06  # relative, over the share of ties imputed: its root mean square on nine real networks
 MOST_LOGITS = 4  # from the centre to an end, which is then as good as at its bound
 
 
@@ -46,15 +47,19 @@ def figures(
     return np.array([centre, np.minimum(low, centre), np.maximum(high, centre)])
 
 
-def stretched(found: np.ndarray, observed: np.ndarray, resurveyed: np.ndarray, level: float) -> np.ndarray:
+def stretched(
+    found: np.ndarray, observed: np.ndarray, resurveyed: np.ndarray, imputed: float, level: float
+) -> np.ndarray:
     """The figures, with an interval that also holds if the draws are as far off as surveys of them are.
 
-    The gap between those surveys and the real one counts only as far as it exceeds their scatter.
+    The gap between those surveys and the real one counts only as far as it exceeds their scatter. But
+    scatter can also hide a bias, so one of the usual size, for the `imputed` share of ties, is always allowed for.
     """
     if len(resurveyed) < 2 or not np.isfinite(ratios := resurveyed / observed).all():
         return found
     gap, noise = ratios.mean() - 1, ratios.var(ddof=1) * (1 + 1 / len(ratios))
-    real = max(1 - noise / max(gap**2, 1e-12), 0)
+    plausible = max(gap**2 - noise, (USUAL_BIAS * imputed) ** 2)
+    real = plausible / max(plausible + noise, 1e-12)
     centre, low, high = found
     mended = centre / (1 + real * gap)
     doubt = mended * np.sqrt(real * noise + (GAP_ERROR * real * gap) ** 2)

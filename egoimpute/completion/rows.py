@@ -46,6 +46,7 @@ class Tabulator:
     observed: Whole
     level: float
     activity: float
+    imputed: float  # the share of a draw's ties
     findings: Sequence[Finding]
 
     def table(self, parts: Parts, measurements: Sequence[Measured]) -> Table:
@@ -72,7 +73,7 @@ class Tabulator:
             estimate = estimate._replace(error=self.activity * estimate.error)
         bounds = statistic.bounds(self.observed, parts)
         found = figures(statistic, values, estimate, bounds, self.level, steered=miss is not None)
-        return np.clip(stretched(found, observed, np.array(resurveyed), self.level), *bounds)
+        return np.clip(stretched(found, observed, np.array(resurveyed), self.imputed, self.level), *bounds)
 
     def _doubts(self, measured: Measured, found: np.ndarray, uncertain: np.ndarray, parts: Parts) -> Iterator[Doubt]:
         statistic, _, estimate, miss, _ = measured
