@@ -9,6 +9,7 @@ from scipy import sparse
 from egoimpute import runtime
 from egoimpute.scores import select
 from egoimpute.scores.form import Scores, Term
+from egoimpute.scores.keys import ranking
 from egoimpute.scores.scan import Scan
 from egoimpute.scores.shortlist import Shortlist
 from egoimpute.scores.top import top
@@ -133,6 +134,11 @@ def test_a_shortlists_bound_drops_no_pair_above_the_floor(rank):
     every, above = shortlist.top(None, -np.inf), shortlist.top(None, 0.5)
     assert 0 < len(above.weights) < len(every.weights)
     np.testing.assert_allclose(above, every.take(every.weights > 0.5), atol=1e-5)
+
+
+def test_a_long_ranking_is_that_of_a_stable_sort():
+    values = np.random.default_rng(0).normal(size=50_001).round(2).astype(np.float32)
+    np.testing.assert_array_equal(ranking(values, 40_000), np.argsort(-values, kind="stable")[:40_000])
 
 
 def test_products_with_a_hub_take_the_short_way_to_the_same_result():

@@ -4,6 +4,7 @@ import numpy as np
 
 SHIFT = np.uint64(32)
 _SIGN = np.uint32(0x80000000)
+_CACHED = 2**14  # keys made at once, so that their temporaries stay in the cache
 
 
 def sortable(values: np.ndarray) -> np.ndarray:
@@ -32,6 +33,8 @@ def ranking(values: np.ndarray, count: int | None = None) -> np.ndarray:
     """The places of the `count` highest, best first; among equals, those that come first."""
     keys = np.empty(len(values), "<u8")
     halves = keys.view("<u4")
-    halves[::2], halves[1::2] = np.arange(len(values), dtype=np.uint32), ~sortable(values)
+    for start in range(0, len(values), _CACHED):
+        some, pairs = values[start : start + _CACHED], halves[2 * start : 2 * (start + _CACHED)]
+        pairs[::2], pairs[1::2] = np.arange(start, start + len(some), dtype=np.uint32), ~sortable(some)
     keys.sort()
     return halves[::2][:count].view("<i4")

@@ -36,8 +36,11 @@ class Leaders:
         return ties.take(ranking(ties.weights, self.count))
 
     def jobs(self) -> list[Job]:
-        ties = Ties.joined(self.parts)
-        return ready(ties, ranking(ties.weights, self.count))
+        sources, targets, scores = zip(*self.parts, strict=True)
+        ends = runtime.meanwhile(lambda: (np.concatenate(sources), np.concatenate(targets)))
+        values = np.concatenate(scores)
+        order = ranking(values, self.count)
+        return ready(Ties(*ends(), values), order)
 
 
 def _strata(ranked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
