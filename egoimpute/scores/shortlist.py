@@ -13,7 +13,7 @@ from scipy import sparse
 from egoimpute import runtime
 from egoimpute.numerics import kmeans
 from egoimpute.scores.form import Scores, Term, balanced_spans
-from egoimpute.scores.keys import SHIFT, sortable
+from egoimpute.scores.keys import SHIFT, ranking, sortable
 from egoimpute.scores.scan import Hits, Thresholds, sparse_work
 from egoimpute.scores.select import BLOCK_PAIRS, Domain
 from egoimpute.scores.top import Leaders
@@ -101,7 +101,7 @@ class Shortlist:
         return near.take(near.values > thresholds(rows))
 
     def top(self, count: int | None, floor: float) -> Ties:
-        """The `count` best candidates above the floor, or for None all of them, in the order of their ends."""
+        """The `count` best candidates above the floor, or for None all. Equals, or all, come in order of their ends."""
         # An undirected pair may be found from both ends.
         leaders, sources = Leaders(2 * (count or self.domain.count), floor), self.domain.sources
 
@@ -116,7 +116,7 @@ class Shortlist:
         if not self.domain.directed:
             ties = Ties(np.minimum(*ties[:2]), np.maximum(*ties[:2]), ties.weights)
         firsts = np.unique(ties.sources * np.int64(self.scores.size) + ties.targets, return_index=True)[1]
-        return ties.take(firsts if count is None else np.sort(firsts)[:count])
+        return ties.take(firsts if count is None else firsts[ranking(ties.weights[firsts], count)])
 
 
 def _mean(factor: np.ndarray) -> np.ndarray:
