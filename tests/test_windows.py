@@ -15,6 +15,7 @@ import typer.core
 from running import contents, invoke, write_survey
 
 from egoimpute import __main__
+from egoimpute.cli import session
 from egoimpute.cli.main import app
 from egoimpute.writing import atomic
 
@@ -24,6 +25,9 @@ class Altered(SimpleNamespace):
 
     def __getattr__(self, name):
         return getattr(self.module, name)
+
+    def __setattr__(self, name, value):
+        setattr(self.module, name, value)
 
 
 @pytest.fixture
@@ -54,14 +58,14 @@ def test_a_closed_pipe_is_an_invalid_argument_only_there(command, platform, code
 
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", io.TextIOWrapper(Closed()))
-        patch.setattr(sys, "platform", platform)
+        patch.setattr(session, "sys", Altered(module=sys, platform=platform))
         assert app([*command, *survey, "--quiet"], standalone_mode=False) == code
     assert ("invalid argument" in capsys.readouterr().err) == bool(code)
 
 
 def test_an_open_pipe_gets_all_the_rows(survey, monkeypatch):
     expected = invoke("predict", *survey, "--rank", 3).stdout
-    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(session, "sys", Altered(module=sys, platform="win32"))
     assert invoke("predict", *survey, "--rank", 3).stdout == expected
 
 
