@@ -133,8 +133,8 @@ def test_a_large_stack_says_that_it_shortlists(tmp_path, monkeypatch):
         assert "shortlist" not in succeed("predict", *call, "--exhaustive").stderr
         found, exact = as_table(*call), as_table(*call, "--exhaustive")
         np.testing.assert_allclose(found.score, exact.score, atol=1e-4)
-        # Two people here have the same ties, so the processor's rounding decides which of their pairs comes first.
-        found, exact = (rows.sort_values(["source", "target"], ignore_index=True) for rows in (found, exact))
+        if "--top" in selection:  # two people have the same ties, so the processor's rounding orders their pairs
+            found, exact = (rows.sort_values(["source", "target"], ignore_index=True) for rows in (found, exact))
         pd.testing.assert_frame_equal(found, exact, atol=1e-4)
 
 
