@@ -8,6 +8,7 @@ contain an ego. A node that no ego named has θ = 0, and so scores 0 with everyo
 import numpy as np
 
 from egoimpute.methods.blocks import BlockPath
+from egoimpute.numerics.vectors import row_lengths
 from egoimpute.survey.network import Network
 
 _NOISE = 1e-7  # a row this much shorter than the longest has no direction but that of rounding
@@ -18,7 +19,7 @@ def path(network: Network, rank: int, seed: int, rough: bool = False) -> BlockPa
 
 
 def _place(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    theta = np.sqrt(np.einsum("ik,ik->i", vectors, vectors))
+    theta = row_lengths(vectors)
     theta[theta < _NOISE * theta.max()] = 0
     directions = vectors / np.where(theta > 0, theta, np.inf)[:, None]
     # At mean 1, Σ θ_i θ_j is on the scale of a count of pairs, as the prior on B supposes.

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from egoimpute import runtime
+
 SHIFT = np.uint64(32)
 _SIGN = np.uint32(0x80000000)
 _CACHED = 2**14  # keys made at once, so that their temporaries stay in the cache
@@ -33,8 +35,8 @@ def ranking(values: np.ndarray, count: int | None = None) -> np.ndarray:
     """The places of the `count` highest, best first; among equals, those that come first."""
     keys = np.empty(len(values), "<u8")
     halves = keys.view("<u4")
-    for start in range(0, len(values), _CACHED):
-        some, pairs = values[start : start + _CACHED], halves[2 * start : 2 * (start + _CACHED)]
-        pairs[::2], pairs[1::2] = np.arange(start, start + len(some), dtype=np.uint32), ~sortable(some)
+    for span in runtime.spans(0, len(values), _CACHED):
+        halves[::2][span] = np.arange(span.start, span.stop, dtype=np.uint32)
+        halves[1::2][span] = ~sortable(values[span])
     keys.sort()
     return halves[::2][:count].view("<i4")

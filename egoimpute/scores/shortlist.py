@@ -12,6 +12,7 @@ from scipy import sparse
 
 from egoimpute import runtime
 from egoimpute.numerics import kmeans
+from egoimpute.numerics.vectors import row_lengths
 from egoimpute.scores.form import Scores, Term, balanced_spans
 from egoimpute.scores.keys import SHIFT, ranking, sortable
 from egoimpute.scores.scan import Hits, Thresholds, sparse_work
@@ -41,7 +42,7 @@ class Shortlist:
         self.mean_source, self.mean_target = _mean(left) * scores.scale, _mean(scores.right[domain.first_target :])
         self.appeal = scores.right @ self.mean_source
         blocks = (scores.right[span] - self.mean_target for span in runtime.spans(0, scores.size, 2**12))
-        self.radii = np.concatenate([_lengths(block) for block in blocks])
+        self.radii = np.concatenate([row_lengths(block) for block in blocks])
         self.dense, self.dense_scores = self._dense_candidates(left)
 
     def _dense_candidates(self, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,12 +79,10 @@ class Shortlist:
             far = far._replace(values=far.values + sums[rows, targets])
         # These come first, since they raise the thresholds that spare most of the others their score.
         yield far.take((far.values > thresholds(rows)) & (targets != sources[rows]))
-        if sums is not None:
-            near = self._near(sources, sums, thresholds)
+        if sums is not None and len((near := self._near(sources, sums, thresholds)).rows):
             starts = np.arange(len(sources) + 1, dtype=np.int32) * dense.shape[1]
             taken = sparse.csr_array((np.ones(len(rows), bool), targets, starts), shape=sums.shape)
-            if len(near.rows):
-                yield near.take(~taken[near.rows, near.targets])
+            yield near.take(~taken[near.rows, near.targets])
 
     def _near(self, sources: np.ndarray, sums: sparse.csr_array, thresholds: Thresholds) -> Hits:
         """Of the pairs that the sparse terms touch, those with the best terms and the most appealing targets."""
@@ -94,7 +93,7 @@ class Shortlist:
         # What `rough` leaves out is a product of two deviations from the mean, at most that of their lengths.
         own = self.scores.left[sources] * self.scores.scale - self.mean_source
         needed = thresholds(np.arange(len(sources))) - own @ self.mean_target - ROUNDING
-        ceilings = rough.take(kept) + _lengths(own).take(rows) * self.radii.take(targets)
+        ceilings = rough.take(kept) + row_lengths(own).take(rows) * self.radii.take(targets)
         hopeful = np.flatnonzero((ceilings > needed.take(rows)) & (targets != sources.take(rows)))
         kept, rows, targets = kept.take(hopeful), rows.take(hopeful), targets.take(hopeful)
         near = Hits(rows, targets, sums.data[kept] + self.scores.dense_pairs(sources[rows], targets))
@@ -121,10 +120,6 @@ class Shortlist:
 
 def _mean(factor: np.ndarray) -> np.ndarray:
     return factor.mean(axis=0, dtype=np.float64).astype(np.float32)
-
-
-def _lengths(rows: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("ik,ik->i", rows, rows))
 
 
 def _reaching(term: Term, first: int) -> Term:
@@ -158,7 +153,7 @@ def _largest(values: np.ndarray, count: int) -> np.ndarray:
     """The places of each row's `count` largest, in ascending order. Of equal values the first are taken."""
     rows, length = values.shape
     # In a long row, the maxima of a fold give a cut that few others pass.
-    depth = max(int((length / count) ** 0.5) // 2, 1) if length > 100 * count else 1
+    depth = int((length / count) ** 0.5) // 2 if length > 100 * count else 1
     maxima = values[:, : length - length % depth].reshape(rows, depth, -1).max(axis=1) if depth > 1 else values
     found = np.flatnonzero(values >= np.partition(maxima, -count)[:, -count, None])
     if len(found) > rows * count:

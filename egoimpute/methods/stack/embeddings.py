@@ -10,6 +10,7 @@ from egoimpute.methods import se
 from egoimpute.methods.stack.features import Dense, Feature, cosine, unit_rows
 from egoimpute.methods.stack.popularity import node_terms
 from egoimpute.methods.stack.view import View
+from egoimpute.numerics.vectors import row_lengths
 
 WIDTHS = (3, 6, 16, 40)
 LOW_RANKS = (3, 6, 16)
@@ -36,7 +37,7 @@ def communities(view: View) -> Iterator[Feature]:
 
 def _places(view: View, places: np.ndarray, ego_places: np.ndarray) -> Iterator[Feature]:
     """The cosine at full rank, and how typical, crowded and sure each node's place is."""
-    lengths, unit = np.sqrt(np.einsum("ik,ik->i", places, places)), unit_rows(places)
+    lengths, unit = row_lengths(places), unit_rows(places)
     typical, trust = view.group_means(unit), view.mentions / (view.mentions + 2)
     sample = unit[view.unsampled][:: view.size // 20_000 + 1]
     crowding = np.einsum("ik,ik->i", unit @ (sample.T @ sample), unit)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from egoimpute import runtime
+from egoimpute.numerics.vectors import row_lengths
 from egoimpute.scores.form import SHAPES, Scores, Term
 from egoimpute.survey.ties import pair_keys
 
@@ -143,7 +144,7 @@ def cosine(kind: str, embedding: np.ndarray, prior: float = 0.0) -> Dense:
 
 
 def unit_rows(matrix: np.ndarray) -> np.ndarray:
-    lengths = np.sqrt(np.einsum("ik,ik->i", matrix, matrix))
+    lengths = row_lengths(matrix)
     return matrix / (lengths + np.float32(1e-6) * lengths.max(initial=0) + np.float32(1e-30))[:, None]
 
 
