@@ -181,8 +181,11 @@ def test_a_cell_merged_down_belongs_to_each_row(read, make):
     assert (ties(survey), warnings(survey)) == (TIES, "")
 
 
-def xlsb(rows):
-    """The least that makes a binary workbook. `rows` maps a row's number to its cells, by column."""
+def xlsb(rows, merged=()):
+    """The least that makes a binary workbook. `rows` maps a row's number to its cells, by column.
+
+    A merged range is its first and last row, then its first and last column.
+    """
 
     def record(kind, data=b""):
         return (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])) + bytes([len(data)]) + data
@@ -198,6 +201,8 @@ def xlsb(rows):
         record(0, struct.pack("<I", row) + bytes(13)) + b"".join(cell(*each) for each in cells.items())
         for row, cells in rows.items()
     )
+    ranges = b"".join(record(0xB0, struct.pack("<4I", *each)) for each in merged)
+    body += record(0x92) + (ranges and record(0xB1, struct.pack("<I", len(merged))) + ranges + record(0xB2))
     sheets = record(0x9C, struct.pack("<II", 0, 1) + wide("rId1") + wide("ties"))
     relation = '<Relationships><Relationship Id="{}" Type="{}" Target="{}"/></Relationships>'
     kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
@@ -206,7 +211,7 @@ def xlsb(rows):
             "_rels/.rels": relation.format("rId1", kinds + "officeDocument", "xl/workbook.bin"),
             "xl/workbook.bin": record(0x83) + record(0x8F) + sheets + record(0x90) + record(0x9D) + record(0x84),
             "xl/_rels/workbook.bin.rels": relation.format("rId1", kinds + "worksheet", "worksheets/sheet1.bin"),
-            "xl/worksheets/sheet1.bin": record(0x81) + record(0x94, bytes(16)) + record(0x91) + body + record(0x92),
+            "xl/worksheets/sheet1.bin": record(0x81) + record(0x94, bytes(16)) + record(0x91) + body + record(0x82),
         }
     )
 
@@ -214,6 +219,7 @@ def xlsb(rows):
 def test_a_binary_workbook(read):
     rows = {0: {0: "from", 1: "to"}, 1: {0: 1, 1: "Zoë"}, 2: {0: 1, 1: 2.9999999999999996}}
     assert ties(read(xlsb(rows))) == {"1-Zoë", "1-3"}
+    assert ties(read(xlsb(rows | {2: {1: "Ann"}}, [(1, 2, 0, 0)]))) == {"1-Zoë", "1-Ann"}
     read.refuses("cells in a sheet", xlsb(rows | {1_000_000: {16_000: 1}}))
 
 

@@ -43,9 +43,11 @@ def read_workbook(source: Input) -> Table:
         merges = check_extents(data, account.name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         name = _choose(book, account, source.role) if wanted is None else _find(book.sheet_names, wanted, account)
-        sheet = book.get_sheet_by_name(name)
+        sheet = book.get_sheet_by_name(name, load_merged_cells=merges is None)
         rows = sheet.to_python(skip_empty_area=False)
-        _fill_merged(rows, sheet.merged_cell_ranges or merges.get(book.sheet_names.index(name), []))
+        _fill_merged(
+            rows, (sheet.merged_cell_ranges if merges is None else merges.get(book.sheet_names.index(name))) or []
+        )
     account.unit, account.facts["sheet"] = "row", name
     columns = [cells.from_cells(map(_text, column)) for column in zip(*rows, strict=True)]
     used = [number for number, column in enumerate(columns) if column.null_count < len(column)]
@@ -85,7 +87,8 @@ def _choose(book: Any, account: Account, role: str) -> str:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
-    sheets = {s.name: book.get_sheet_by_name(s.name) for s in book.sheets_metadata if (s.typ, s.visible) == shown}
+    visible = [each.name for each in book.sheets_metadata if (each.typ, each.visible) == shown]
+    sheets = {name: book.get_sheet_by_name(name, load_merged_cells=False) for name in visible}
     sheets = {name: sheet for name, sheet in sheets.items() if sheet.height}
     if len(sheets) < 2:
         return next(iter(sheets), book.sheet_names[0])

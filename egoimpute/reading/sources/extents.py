@@ -12,11 +12,11 @@ Merge = tuple[tuple[int, int], tuple[int, int]]  # the first and the last cell, 
 _ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)  # of a binary sheet
 
 
-def check_extents(data: bytes, name: str) -> dict[int, list[Merge]]:
-    """Returns the merged cells of each OpenDocument sheet, by its position, since the library omits those."""
+def check_extents(data: bytes, name: str) -> dict[int, list[Merge]] | None:
+    """Of an OpenDocument file, returns each sheet's merged cells by its position, since the library cannot."""
     merges: dict[int, list[Merge]] = defaultdict(list)
     if not data.startswith(b"PK"):
-        return merges
+        return None
     archive = zipfile.ZipFile(io.BytesIO(data))
     for part in archive.namelist():
         if part == "content.xml":
@@ -26,7 +26,7 @@ def check_extents(data: bytes, name: str) -> dict[int, list[Merge]]:
         else:
             continue
         limits.check(name, extent, limits.GRID_CELLS, "cells in a sheet")
-    return merges
+    return merges if "content.xml" in archive.namelist() else None
 
 
 def _office_xml(content: bytes) -> int:
