@@ -9,7 +9,7 @@ import stat
 import sys
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -122,6 +122,28 @@ def _is_part(path: StrPath, other: object) -> bool:
     return bool(parts) and (inside or any(same_file(path, part) for part in parts))
 
 
+def _marks(path: StrPath) -> Iterator[object]:
+    """Two paths that lead to one file share one of these."""
+    with suppress(OSError, ValueError):
+        yield _folded(located(path))
+        found = os.stat(os.path.expanduser(path))
+        yield found.st_dev, found.st_ino
+
+
+def _suspects(inputs: Iterable[object]) -> Callable[[StrPath], list[object]]:
+    """The few inputs that a path could clash with. A study has too many files to compare each with each."""
+    always: list[object] = []
+    by_mark: dict[object, list[object]] = {}
+    for each in inputs:
+        if not isinstance(each, str | os.PathLike):
+            continue
+        if each == "-" or os.path.isdir(os.path.expanduser(each)):
+            always.append(each)
+        for mark in _marks(each):
+            by_mark.setdefault(mark, []).append(each)
+    return lambda path: always + [each for mark in _marks(path) for each in by_mark.get(mark, ())]
+
+
 def _check_replaceable(path: StrPath, inputs: Iterable[object]) -> None:
     for other in inputs:
         if _is_part(path, other):
@@ -167,12 +189,12 @@ def check_folder(
     _check_named(path)
     if path == "-":
         raise UsageError("a folder cannot go to standard output.", "Give -o the name of a folder.")
-    nearest, inputs = _nearest(Path(located(path))), list(inputs)
+    nearest, suspects = _nearest(Path(located(path))), _suspects(inputs)
     if os.path.exists(nearest) and not nearest.is_dir():
         raise EgoimputeError(f"cannot write into {path}: {nearest} is a file.", "Give the name of a folder.")
     names, final = list(names), Path(located(path))
     for name in names:
-        _check_replaceable(Path(os.path.expanduser(path), name), inputs)
+        _check_replaceable(file := Path(os.path.expanduser(path), name), suspects(file))
     _probe(nearest, path)
     if command is not None and final.is_dir():
         try:
@@ -182,7 +204,7 @@ def check_folder(
         except OSError as error:
             raise _failure(path, error) from error
         for name in sorted({*own} - {*names}):  # these will be removed
-            _check_replaceable(Path(os.path.expanduser(path), name), inputs)
+            _check_replaceable(file := Path(os.path.expanduser(path), name), suspects(file))
 
 
 def _keep_mode(temporary: Path, final: Path) -> None:
