@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from egoimpute import runtime
 from egoimpute.methods.stack import combiner
 from egoimpute.methods.stack.combiner import Combiner, Problem
 from egoimpute.methods.stack.features import Feature
@@ -16,6 +17,7 @@ EGO_DOUBT = 4  # ties to egos follow the weights of all ties, until the data ins
 # In log-likelihood: what a context unlike the survey must gain, which chance does not, and what one like it may lose.
 MARGINS = (12.0, -4.0)
 ALIKE = 0.5  # the relevance from which a context is fully like the survey
+_BLOCK = 1000  # examples that are turned from columns into rows within the cache
 _BANNED = 1e7  # a doubt that holds a weight at 0
 
 
@@ -52,8 +54,10 @@ def learn(training: Training, about: Columns, spread: np.ndarray, optional: dict
     columns, labels, weights, folds, _ = training
     ties, non_ties = (weights * side / (weights @ side) for side in (labels, ~labels))
     balanced = ((ties + non_ties) / 2).astype(np.float32)
-    table = np.empty((len(labels), len(columns) + 1), np.float32)
-    table[:, 0], centred = 1, np.subtract(columns.T, columns @ balanced, out=table[:, 1:])
+    table, means = np.empty((len(labels), len(columns) + 1), np.float32), columns @ balanced
+    table[:, 0], centred = 1, table[:, 1:]
+    blocks = runtime.spans(0, len(labels), _BLOCK)
+    list(runtime.parallel(lambda span: np.subtract(columns[:, span].copy().T, means, out=centred[span]), blocks))
     spread = np.maximum(spread, np.sqrt(np.einsum("ek,ek,e->k", centred, centred, balanced)))
     centred /= spread
     problem = Problem(table, labels, weights)
@@ -70,10 +74,10 @@ def learn(training: Training, about: Columns, spread: np.ndarray, optional: dict
     while untested:
         kind = untested.pop()
         rest = used & (about.kinds != kind)
-        start = np.append(0, chosen.coefficients[1:] * rest)
-        without = combiner.judged(problem, spans, *beliefs(rest), chosen.penalty, combiner.levelled(problem, start))
+        without = combiner.judged(problem, spans, *beliefs(rest), chosen.penalty, chosen.point)
         if without.loss - chosen.loss < np.interp(optional[kind], (0, ALIKE), MARGINS):
-            used, chosen = rest, combiner.choose(problem, spans, *beliefs(rest))
+            # With none left, the fit is the very one that the survey alone would give.
+            used, chosen = rest, without if untested or gains else combiner.choose(problem, spans, *beliefs(rest))
             untested += reversed(gains)  # they were measured against evidence that is now gone
             gains.clear()
         elif (full := _accuracy(problem, spans, chosen)) and (less := _accuracy(problem, spans, without)):
