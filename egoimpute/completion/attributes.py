@@ -1,7 +1,8 @@
 """Filling in attributes, from a person's other attributes and from the values of the people around them.
 
 Before the ties are drawn, everyone is described as an absentee would be, by the egos who name them. Afterwards
-numbers and yes-or-no values are drawn again from everyone's contacts in that draw, by Gibbs sampling.
+ordered values are drawn again from everyone's contacts in that draw: a quantity from the network autocorrelation model,
+and codes and yes-or-no values by Gibbs sampling.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from egoimpute.completion import regression
+from egoimpute.completion.autocorrelation import Autocorrelation
 from egoimpute.completion.regression import standardised
 from egoimpute.completion.values import FEW_LEVELS, Choices, Logit, Matching, Predictors
 from egoimpute.errors import UsageError
@@ -161,6 +163,9 @@ class Filler:
     def redraw(self, codes: np.ndarray, ties: sparse.csr_array, beside: Beside, rng: np.random.Generator) -> Attribute:
         """From a first draw's `codes`, given everyone's ties."""
         codes, contacts = codes.copy(), _Contacts(ties)
+        if self.matched:
+            codes[~self.known] = self._autocorrelated(codes, contacts, beside, rng)
+            return self._with_shared(codes, rng)
         tables, columns = self._personal(beside, ~self.known, self.known)
 
         def predictors() -> Predictors:
@@ -173,6 +178,16 @@ class Filler:
             for block in np.array_split(rng.permutation(np.flatnonzero(~self.known)), BLOCKS):
                 codes[block] = model.draw(predictors(), block, rng) if len(block) else []
         return self._with_shared(codes, rng)
+
+    def _autocorrelated(
+        self, codes: np.ndarray, contacts: "_Contacts", beside: Beside, rng: np.random.Generator
+    ) -> np.ndarray:
+        others = self._usable(beside.attributes, ~self.known, self.known)
+        columns = [scores for each in others if (scores := regression.scores(each)) is not None]
+        factors = [each.codes + 1 for each in others if regression.is_shared(each) and len(each.levels) > 2]
+        factors += [] if self.design.groups is None else [self.design.group_of]
+        model = Autocorrelation(contacts.matrices[2], self.known, columns + contacts.degrees, factors, rng)
+        return codes[model.donors(self._values(codes)[:, 0])]
 
     def _with_shared(self, codes: np.ndarray, rng: np.random.Generator) -> Attribute:
         if self.shared is not None:
