@@ -21,7 +21,7 @@ from egoimpute.survey.ties import Ties
 
 TOLERANCE = 0.6  # standard errors from a target
 MANY_TIES = 20_000  # missing; chance then hardly moves a draw from its pilot, so one try will do
-RETRIES, SHIFTS = 2, 4
+RETRIES, SHIFTS, LATE_SHIFTS = 2, 4, 2
 GAINS = 1.0, 5.0  # the least and most shift, over the change in log-odds that it is to bring
 PILOT_TIES, MOST_PILOTS = 3000, 3  # enough to tell what a setting gives
 LEAST_CLOSURE = -0.8
@@ -113,20 +113,11 @@ class Attempts:
         cls, placer: Placer, network: Network, targets: Targets, missing: float, overlaps: Sequence[Overlap]
     ) -> "Attempts":
         turn = next((turn for most, turn in TURNS.items() if missing <= most), None)
-        observed, (sources, receivers, *_) = network.ties(), placer.candidates
+        observed = network.ties()
         if targets.reciprocity is None:
             return cls(placer, observed, 0, np.zeros(0, np.intp), targets, turn, overlaps)
-        forth = placer.candidates.forth
-        returning = np.flatnonzero(network.observed(receivers[forth], sources[forth]))
-        return cls(
-            placer,
-            observed,
-            int(np.count_nonzero(network.observed(*observed[1::-1]))),
-            returning,
-            targets,
-            turn,
-            overlaps,
-        )
+        mutual = int(np.count_nonzero(network.observed(*observed[1::-1])))
+        return cls(placer, observed, mutual, np.flatnonzero(placer.candidates.returned), targets, turn, overlaps)
 
     def placed(self, closure: float, coupling: float, measured: bool = True) -> Placed:
         coefficient = max(closure - (self.turn or 1), 0)
@@ -134,7 +125,9 @@ class Attempts:
         steps = min(math.ceil(coefficient / STEP), MOST_STEPS)
         for _ in range(steps):
             keys = self.placer.tilted(keys, coefficient, steps, self._partners)
-        chosen, mutual, wanted = self._shifted(keys, coupling)
+        chosen, mutual, wanted = self._shifted(self.placer, keys, coupling, SHIFTS)
+        if limited := self.placer.with_received(keys, chosen):
+            chosen, mutual, wanted = self._shifted(*limited, coupling, LATE_SHIFTS)
         ties = self._ties(chosen)
         if self.targets.transitivity is None or not measured:
             return Placed(ties, mutual, wanted, np.nan)
@@ -151,11 +144,13 @@ class Attempts:
     def _completed(self, ties: Ties) -> Completed:
         return Completed(self.placer.design, Ties.joined([self.observed, ties]))
 
-    def _shifted(self, keys: np.ndarray, coupling: float) -> tuple[np.ndarray, float, float]:
+    def _shifted(
+        self, placer: Placer, keys: np.ndarray, coupling: float, turns: int
+    ) -> tuple[np.ndarray, float, float]:
         """Shifts the log-odds of pairs that return an ego's arc, or are tied elsewhere, until enough are ties."""
         last: dict[str, tuple[float, float]] = {}  # each goal's step, and the log-odds that it was taken from
-        for turn in range(SHIFTS + 1):
-            chosen, tied = self.placer.chosen(keys), np.zeros(len(keys), bool)
+        for turn in range(turns + 1):
+            chosen, tied = placer.chosen(keys), np.zeros(len(keys), bool)
             tied[chosen] = True
             mutual, wanted, goals = self._returned(chosen, tied)
             if coupling >= 1 and mutual < wanted:  # one random number for both arcs is not enough
@@ -168,7 +163,7 @@ class Attempts:
                 for k, each in enumerate(self.overlaps)
             ]
             missed = [(goal, found) for goal in goals if goal.is_missed(found := int(tied.take(goal.places).sum()))]
-            if turn == SHIFTS or not missed:
+            if turn == turns or not missed:
                 break
             for goal, found in missed:  # the secant method
                 aim, now = (np.log((each + 0.5) / (len(goal.places) - each + 0.5)) for each in (goal.ties, found))

@@ -13,6 +13,7 @@ from scipy.special import logit
 from egoimpute.completion.search import Listed, listed
 from egoimpute.scores.form import Scores
 from egoimpute.survey.design import Design
+from egoimpute.survey.network import Network
 from egoimpute.survey.ties import pair_keys
 
 FEW_PAIRS, MANY_PAIRS = 30_000, 16_000_000  # the first cost next to nothing, the second about a gigabyte
@@ -30,24 +31,27 @@ class Candidates(NamedTuple):
     logits: np.ndarray
     chances: np.ndarray  # of being listed
     mates: np.ndarray
+    returned: np.ndarray  # whether the way back is an observed tie
 
     @property
     def forth(self) -> slice:
         return slice(len(self.sources) - len(self.mates))
 
     @classmethod
-    def of(cls, pairs: Listed) -> "Candidates":
+    def of(cls, pairs: Listed, network: Network) -> "Candidates":
         """A pair with one missing arc stands once."""
         # NumPy would convert narrower indices each time that they are used.
         pairs = pairs._replace(sources=pairs.sources.astype(np.intp), targets=pairs.targets.astype(np.intp))
         probabilities = pairs.probabilities.clip(_LEAST, 1 - 1e-6)
         if len(probabilities) == 1:
-            return cls(pairs.sources, pairs.targets, logit(probabilities[0]), pairs.chances, np.zeros(0, np.intp))
+            none = np.zeros(0, np.intp), np.zeros(len(pairs.chances), bool)
+            return cls(pairs.sources, pairs.targets, logit(probabilities[0]), pairs.chances, *none)
         turned, mates = pairs.probabilities[0] == 0, np.flatnonzero((pairs.probabilities > 0).all(axis=0))
         sources, targets = np.where(turned, pairs[1::-1], pairs[:2])
         logits = logit(np.append(np.where(turned, probabilities[1], probabilities[0]), probabilities[1, mates]))
         ends = np.append(sources, targets[mates]), np.append(targets, sources[mates])
-        return cls(*ends, logits, np.append(pairs.chances, pairs.chances[mates]), mates)
+        chances = np.append(pairs.chances, pairs.chances[mates])
+        return cls(*ends, logits, chances, mates, network.observed(ends[1], ends[0]) > 0)
 
 
 def gather(

@@ -117,7 +117,8 @@ def before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     """Their sums, with the residuals shrunk by the variance that rounding at random will add."""
     share, variance = 1.0, np.mean(residuals**2) + 1e-9
     for _ in range(4):
-        parts = (means + share * residuals).clip(0) % 1
+        parts = (means + share * residuals).clip(0)
+        parts -= np.floor(parts)
         share = np.sqrt(max(1 - np.mean(parts * (1 - parts)) / variance, 0.1))
     return (means + share * residuals).clip(0)
 
@@ -174,9 +175,9 @@ def _unexplained(values: np.ndarray, table: np.ndarray, egos: int, rng: np.rando
 
 def _donors(own: np.ndarray, weights: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """For each of the others' means, an ego with a like mean, by its weight."""
-    order = np.lexsort((rng.random(len(own)), own))
-    ends = np.append(0, np.cumsum(weights[order])) / weights.sum()
-    low, high = (ends[np.searchsorted(own[order], others, side)] for side in ("left", "right"))
+    order, turns = np.lexsort((rng.random(len(own)), own)), np.argsort(others)  # sorted, they are found far sooner
+    ends, (low, high) = np.append(0, np.cumsum(weights[order])) / weights.sum(), np.empty((2, len(others)))
+    low[turns], high[turns] = (ends[np.searchsorted(own[order], others[turns], side)] for side in ("left", "right"))
     reach = min(max(DONORS / len(own), DONOR_SHARE), 0.5)
     places = low + (high - low) * rng.random(len(others)) + reach * rng.uniform(-1, 1, len(others))
     places = 1 - np.abs(1 - np.abs(places))  # reflected at both ends

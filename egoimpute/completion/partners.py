@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from egoimpute.completion import regression
+from egoimpute.completion.candidates import Candidates
 from egoimpute.methods.base import HeldOut
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
@@ -60,7 +61,7 @@ class Covariates:
     network: Network
     earlier: Sequence[Earlier] = ()
 
-    def blind(self, egos: int) -> "Covariates":
+    def blind(self) -> "Covariates":
         """With the absentees' ties sent predicted by the roster alone.
 
         Their expected counts rest on the ties from egos, and so would give away the very ties that are explained.
@@ -68,6 +69,7 @@ class Covariates:
         if self.hears_targets:
             return self
         table = np.array([np.ones(len(self.degrees)), *regression.fixed_effects(self.attributes)])
+        egos = self.network.egos
         own, penalties = table[:, :egos], np.append(0, np.full(len(table) - 1, RIDGE))
         fitted = np.linalg.solve(own @ own.T + np.diag(penalties), own @ self.degrees[:egos]) @ table
         return replace(self, degrees=np.append(self.degrees[:egos], fitted[egos:].clip(0)))
@@ -83,16 +85,21 @@ class Covariates:
         return np.array(columns, np.float32)
 
     def of_pairs(
-        self, sources: np.ndarray, targets: np.ndarray, logits: np.ndarray, held: np.ndarray | None = None
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        logits: np.ndarray,
+        returned: np.ndarray,
+        held: np.ndarray | None = None,
     ) -> Iterator[np.ndarray]:
-        """`logits` are centred, and `held` is the end of each pair that was held out, if one was."""
+        """`logits` are centred, `returned` says whether the way back is a tie, and `held` which end was held out."""
         logs = np.log((self.degrees + 1) / (self.typical + 1)).astype(np.float32)
         own = logs.take(sources)
         yield logits / 4
         yield own * logs.take(targets)
         yield (own + logs.take(targets) * self.hears_targets) * logits / 4
         if not self.hears_targets:  # whether it returns an ego's tie, whose effect is far larger than an attribute's
-            yield np.float32(3) * (self.network.observed(targets, sources) > 0)
+            yield np.float32(3) * returned
         # An analyst takes the mean over a person's contacts, in which a tie counts for more if they have few.
         few = (max(self.typical, 1) / np.maximum(self.degrees, 1)).clip(0, MOST_SHARE).astype(np.float32)
         shares = few.take(sources), few.take(targets) if self.hears_targets else np.float32(0)
@@ -138,11 +145,10 @@ class Coefficients(NamedTuple):
     centre: float
     raised: dict[str, np.ndarray]  # by measurement, what is added to those two effects
 
-    def logits(
-        self, covariates: Covariates, sources: np.ndarray, targets: np.ndarray, logits: np.ndarray
-    ) -> np.ndarray:
+    def logits(self, covariates: Covariates, candidates: Candidates) -> np.ndarray:
+        sources, targets, logits, *_ = candidates
         found = logits + (self.of_nodes @ covariates.of_nodes()).take(targets)
-        columns = covariates.of_pairs(sources, targets, logits - np.float32(self.centre))
+        columns = covariates.of_pairs(sources, targets, logits - np.float32(self.centre), candidates.returned)
         for coefficient, column in zip(self.of_pairs, columns, strict=True):
             found += coefficient * column
         for each in covariates.attributes:
@@ -170,7 +176,8 @@ class PartnerModel:
         sources, targets = np.where(incoming, [others, egos], [egos, others])
         self.logits, self.directed = logits.astype(np.float32), directed
         self.centre = float(self.logits[self.labels].mean())
-        columns = list(covariates.of_pairs(sources, targets, self.logits - np.float32(self.centre), egos))
+        returned = covariates.network.observed(targets, sources) > 0
+        columns = list(covariates.of_pairs(sources, targets, self.logits - np.float32(self.centre), returned, egos))
         of_others = np.where(self.labels, *(covariates.of_nodes(less).take(others, axis=1) for less in (1, 0)))
         self.split, self.table = len(columns), np.array([*columns, *of_others], np.float32)
         self.penalty = np.full(len(self.table), max(len(covariates.attributes) / 4, 1) / SPREAD**2)

@@ -6,8 +6,8 @@ is conditional Poisson sampling in the form of Pareto sampling (Rosén 1997). Wh
 meets them.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +17,22 @@ from egoimpute.completion.candidates import Candidates
 from egoimpute.completion.receivers import Receivers
 from egoimpute.survey.design import Design
 
-# Of finding the ends' effects roughly, and then of matching. For speed, many candidates get fewer.
-ROUNDS, FEW_ROUNDS, MANY_CANDIDATES = (3, 6), (1, 3), 250_000
+MANY_CANDIDATES = 250_000
 REACH = 3  # the log of shared partners is seldom more
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _NEVER = np.float32(-40)  # the effect of someone with no tie
 
 
 Partners = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from the ties' places and the pairs' ends
+
+
+class Effort(NamedTuple):
+    rough: int  # rounds of finding the ends' effects roughly
+    rounds: int  # of matching
+    reach: float  # a pair whose key is then higher is not chosen
+
+
+THOROUGH, QUICK = Effort(3, 6, 2.0), Effort(1, 3, 1.2)  # the second is for many candidates
 
 
 def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -86,7 +94,7 @@ class Placer:
 
     def keys(self, dependence: Dependence) -> np.ndarray:
         """From the same random numbers each time, so that a change in `dependence` is all that differs."""
-        sources, targets, _, chances, mates = self.candidates
+        sources, targets, _, chances, mates, _ = self.candidates
         rng, forth = np.random.default_rng(self.seed), self.candidates.forth
         latent = rng.random(self.design.size, np.float32)
         numbers = positions.numbers(latent, sources[forth], targets[forth], dependence.closure, rng)
@@ -96,15 +104,18 @@ class Placer:
             numbers = np.append(numbers, np.where(lots < abs(dependence.coupling), mate, free))
         numbers = numbers.clip(_EDGE, 1 - _EDGE) * chances
         keys = np.log(numbers / (1 - numbers)) - self.logits
-        if self.design.kind.hears_targets:
-            return self._matched(keys)
+        return self._matched(keys) if self.design.kind.hears_targets else keys
+
+    def with_received(self, keys: np.ndarray, chosen: np.ndarray) -> "tuple[Placer, np.ndarray] | None":
+        """With counts for the receivers too, and the keys for that; None if these ties are spread as they should be."""
         if self.receivers is None:
-            return keys
-        chosen = self.chosen(keys)
-        received = self.receivers.counts(np.bincount(targets.take(chosen), minlength=self.design.size), rng)
-        if received is None:
-            return keys
-        return self._believed(self._from_edges(keys, chosen), np.append(self.counts[0], received))
+            return None
+        found = np.bincount(self.candidates.targets.take(chosen), minlength=self.design.size)
+        if (received := self.receivers.counts(found, np.random.default_rng([*self.seed, 1]))) is None:
+            return None
+        effects = np.log((received + 0.5) / (found + 0.5), dtype=np.float32)
+        keys = self._from_edges(keys, chosen) - effects.take(self.candidates.targets)
+        return replace(self, counts=np.array([self.counts[0], received]), receivers=None), keys
 
     def _from_edges(self, keys: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """Where only senders have counts, each one's ties end at an edge of their own. It is moved to 0."""
@@ -114,30 +125,39 @@ class Placer:
 
     def _believed(self, keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Under 0 for pairs that meet the counts of both ends. If ties are directed, those received come last."""
-        near, keys = np.flatnonzero(keys < matching.REACH), keys.copy()
+        near, keys = np.flatnonzero(keys < self._effort.reach), keys.copy()
         ends = np.array([each.take(near) for each in self.candidates[:2]], np.intp)
         ends[1] += self.design.size * self.design.directed
-        keys[near] = matching.beliefs(keys.take(near), ends, counts, self._rounds[1])
+        keys[near] = matching.beliefs(keys.take(near), ends, counts, *self._effort[1:])
         return keys
 
     @property
-    def _rounds(self) -> tuple[int, int]:
-        return ROUNDS if len(self.logits) < MANY_CANDIDATES else FEW_ROUNDS
+    def _effort(self) -> Effort:
+        return THOROUGH if len(self.logits) < MANY_CANDIDATES else QUICK
 
     def chosen(self, keys: np.ndarray, rough: bool = False) -> np.ndarray:
         """The places of the ties among the candidates, from `keys` or `tilted`."""
         sources, total = self.candidates.sources, int(self.counts[0].sum()) // (2 - self.design.directed)
-        if self.design.kind.hears_targets and self.exact and not rough:
+        if (self.design.kind.hears_targets or len(self.counts) > 1) and self.exact and not rough:
             keys = self._believed(keys, self.counts.ravel())
-        if not self.design.kind.hears_targets:
-            own = lowest(keys, sources, self.counts[0])
-            if len(own) == total:
-                return own
-            keys = keys.copy()
-            keys[own] = -np.inf  # those who ran out of candidates leave their ties to others
-        if self.room is None:
+        if self.design.kind.hears_targets:
+            return self._lowest(keys, total, self.room)
+        own = lowest(keys, sources, self.counts[0])
+        if len(own) == total:
+            return own
+        # Those who ran out of candidates leave their ties to others.
+        keys = keys.copy()
+        keys[own] = np.inf
+        room = None if self.room is None else (self.room - self.counts[0]).clip(0)
+        more = self._lowest(keys, total - len(own), room)
+        return np.sort(np.append(own, more[keys.take(more) < np.inf]))
+
+    def _lowest(self, keys: np.ndarray, total: int, room: np.ndarray | None) -> np.ndarray:
+        """Of all senders together."""
+        sources = self.candidates.sources
+        if room is None:
             return lowest(keys, sources, np.array([total]))
-        allowed = lowest(keys, sources, self.room)
+        allowed = lowest(keys, sources, room)
         return allowed[lowest(keys[allowed], sources[allowed], np.array([total]))]
 
     def tilted(self, keys: np.ndarray, coefficient: float, steps: int, partners: Partners) -> np.ndarray:
@@ -163,11 +183,11 @@ class Placer:
     def _matched(self, keys: np.ndarray) -> np.ndarray:
         """Less the effects of the two ends."""
         counts, logits = self.counts, self.logits
-        ends, size, groups = np.array(self.candidates[:2], np.intp), self.design.size, self.design.group_of
+        ends, size, groups = self.candidates[:2], self.design.size, self.design.group_of
 
         wanted = np.bincount(groups, counts.sum(axis=0)) + 1
 
-        def by_node(nodes: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        def by_node(nodes: Iterable[np.ndarray], weights: np.ndarray | None = None) -> np.ndarray:
             sums = np.array([np.bincount(each, weights, size) for each in nodes])
             return sums if self.design.directed else sums.sum(axis=0, keepdims=True)
 
@@ -176,10 +196,11 @@ class Placer:
             common = np.log(wanted / (np.bincount(groups, found.sum(axis=0)) + 1)).astype(np.float32)
             return np.log((counts + slack) / (found + slack), dtype=np.float32) - common.take(groups) / 2
 
-        effects = step(by_node(ends, 1 / (self.candidates.chances * (1 + np.exp(-logits.clip(-40, 40))))), 1e-3)
+        expected = 1 / (self.candidates.chances * (1 + np.exp(-logits.clip(-40, 40))))
+        effects = step(by_node(ends, expected.astype(float)), 1e-3)
         effects[counts == 0] = _NEVER
-        for turn in range(self._rounds[0] if self.exact else sum(self._rounds)):
+        for turn in range(self._effort.rough + self._effort.rounds * (not self.exact)):
             shifted = keys - effects[0].take(ends[0]) - effects[-1].take(ends[1])
             tied, pace = np.flatnonzero(shifted < 0), np.float32(1.4 / (1 + turn / 4))
-            effects += pace * step(by_node(ends.take(tied, axis=1)), 1.0)
+            effects += pace * step(by_node(each.take(tied) for each in ends), 1.0)
         return keys - effects[0].take(ends[0]) - effects[-1].take(ends[1])

@@ -24,7 +24,8 @@ def numbers(
     share, free = float(abs(closure)) ** (1 / 3), rng.random(len(sources), np.float32)
     apart = distances(latent.take(sources), latent.take(targets))
     # Given that it is above the share, the free number is uniform there, and can be used again.
-    return np.where(free < share, apart if closure > 0 else 1 - apart, (free - share) / (1 + 1e-7 - share))
+    again = np.maximum(free - share, 0) / (1 + 1e-7 - share)
+    return (free < share) * (apart if closure > 0 else 1 - apart) + again
 
 
 def within_reach(

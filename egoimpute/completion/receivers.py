@@ -2,7 +2,7 @@
 
 Independent choices add chance to whatever the model explains. But an outcome that depends on being named explains
 that very chance, and in a sparse survey the coefficients are noisy, so the counts would spread too far. The ties from
-egos show how far they should. What the roster and the known ties do not explain is shrunk to that.
+egos show how far they should: two ties go to one person as often, whether egos or absentees send them.
 """
 
 from collections.abc import Sequence
@@ -14,39 +14,56 @@ from egoimpute.completion import counts, regression
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
-LEAST_SHARE = 0.3  # of the unexplained variance that is kept, since the egos' ties tell the spread only roughly
+SHARES = 0.3, 1.5  # the least and most of the unexplained variance that is kept
 CLOSE_ENOUGH = 0.02  # of that variance
+MANY_PEOPLE = 2000  # at which the egos' ties tell the spread as well as the model does; set on the tuning networks
 
 
 class Receivers(NamedTuple):
     groups: np.ndarray
-    table: np.ndarray  # (columns, N), centred in each group
-    pairs: float  # of ties that should go to one person
+    named: np.ndarray  # ties from egos
+    table: np.ndarray  # (columns, N), centred in each group, with those ties first
+    inverse: np.ndarray  # of the table's cross-products
+    trust: float  # in the two figures below, against the model
+    pairs: float  # of drawn ties that should go to one person
+    mixed: float  # the same of a drawn tie and an ego's
 
     @classmethod
-    def of(cls, network: Network, attributes: Sequence[Attribute], sent: np.ndarray) -> "Receivers":
+    def of(
+        cls, network: Network, attributes: Sequence[Attribute], sent: np.ndarray, bootstrap: np.ndarray
+    ) -> "Receivers":
         """`sent` are the absentees' drawn counts, and 0 for egos."""
-        design, groups, rows = network.design, network.design.group_of, np.diff(network.sent.indptr)
-        named, sizes = np.bincount(network.sent.indices, minlength=network.size), design.group_sizes().clip(1)
+        groups, sizes = network.design.group_of, network.design.group_sizes().clip(1)
+        rows, targets = np.diff(network.sent.indptr), network.sent.indices
+        named = np.bincount(targets, minlength=network.size)
+        # The model has little to go by for someone whom no ego named.
+        trust = 1 - float(np.mean(named > 0)) * MANY_PEOPLE / (MANY_PEOPLE + network.size)
 
-        def by_chance(sent: np.ndarray) -> float:
+        def by_group(values: np.ndarray) -> np.ndarray:
+            return np.bincount(groups[: len(values)], values, len(sizes))
+
+        def by_chance(ties: np.ndarray) -> float:
             """The pairs of ties that would go to one person, if all in a group were named alike."""
-            sums, squares = (np.bincount(groups[: len(sent)], sent**k, len(sizes)) for k in (1.0, 2.0))
-            return float((sums**2 - squares) @ (1 / sizes))
+            return float((by_group(ties) ** 2 - by_group(ties**2.0)) @ (1 / sizes))
 
+        weights = np.repeat(of_egos := bootstrap**trust, rows)
+        ratio = (np.sum(np.bincount(targets, weights) ** 2) - weights @ weights) / (by_chance(of_egos * rows) + 1e-9)
         columns = [named, sent, np.pad(rows, (0, network.size - network.egos)), np.arange(network.size) < network.egos]
         table = np.array([_centred(each, groups) for each in (*columns, *regression.fixed_effects(attributes))])
-        return cls(groups, table, float(named @ (named - 1.0)) / (by_chance(rows) + 1e-9) * by_chance(sent))
+        inverse, mixed = np.linalg.pinv(table @ table.T, hermitian=True), by_group(sent) @ (by_group(rows) / sizes)
+        return cls(groups, named, table, inverse, trust, ratio * by_chance(sent), ratio * mixed)
 
     def counts(self, found: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
-        """From those of independent choices; None if they will do."""
-        if (excess := found @ (found - 1.0) - self.pairs) <= 0:
-            return None
+        """From those of independent choices; None if they will do. Their covariance with the roster is kept."""
         residuals = _centred(found, self.groups)
-        residuals -= np.linalg.lstsq(self.table @ self.table.T, self.table @ residuals)[0] @ self.table
-        if (share := excess / (residuals @ residuals + 1e-9)) < CLOSE_ENOUGH:
+        residuals -= self.inverse @ (self.table @ residuals) @ self.table
+        moved = self.trust * (self.mixed - found @ self.named) * (self.inverse[0] @ self.table)
+        means, variance = found - residuals + moved, residuals @ residuals + 1e-9
+        excess = (means @ means + variance - found.sum() - self.pairs) / variance
+        excess = max(excess, self.trust * excess)
+        if abs(excess) + moved @ moved / variance < CLOSE_ENOUGH or not found.any():
             return None
-        values = counts.before_rounding(found - residuals, np.sqrt(max(1 - share, LEAST_SHARE)) * residuals)
+        values = counts.before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
         return counts.rounded(values[None] * found.sum() / values.sum(), rng)[0]
 
 

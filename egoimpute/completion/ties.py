@@ -156,7 +156,7 @@ class _Absentees:
         held = self.layer.fit.held_out
         if held is None or not held.labels.any():
             return None
-        covariates = self._covariates(given, self.expected).blind(self.design.egos)
+        covariates = self._covariates(given, self.expected).blind()
         return PartnerModel(held, covariates, self.design.directed, start)
 
     def drawn(self) -> Drawn:
@@ -173,7 +173,7 @@ class _Absentees:
             transitivity.value if transitivity else 0.0,
             [*self.seed, 21],
         )
-        listed, partners = Candidates.of(pairs), self._partners(self.given(0))
+        listed, partners = Candidates.of(pairs, self.network), self._partners(self.given(0))
         variances = (
             None
             if design.kind.hears_targets
@@ -182,21 +182,27 @@ class _Absentees:
 
         def attempts(k: int, total: float, targets: Targets, exact: bool) -> Attempts:
             given, rng, own = self.given(k), self._rng(29, k), listed
+            network = answered_with(layer.network, self.skipped[k])
             values = self._fitted(drawn[k].drawn if exact else counts.loosened(drawn[k]), total)
             if given.links:
                 keys = np.concatenate([each.keys for each in given.links])
-                own = Candidates.of(candidates.including(pairs, design, scores, keys))
+                own = Candidates.of(candidates.including(pairs, design, scores, keys), network)
+            elif layer.network.design.skipped is not None:
+                own = Candidates.of(pairs, network)
             logits = own.logits
             if partners is not None:
                 model = self._partners(given, partners.fitted) if given.filled or given.earlier else partners
                 assert model is not None
-                logits = model.draw(given.bootstrap, rng).logits(self._covariates(given, values), *own[:3])
+                logits = model.draw(given.bootstrap, rng).logits(self._covariates(given, values), own)
             if variances is not None:
                 share = layer.targets.reciprocity.value if layer.targets.reciprocity else 0.0
                 logits = logits + _popularity(variances, drawn[k], share, rng).take(own.targets)
-            network = answered_with(layer.network, self.skipped[k])
             whole = np.pad(counts.rounded(values, rng), ((0, 0), (design.egos, 0)))
-            named = None if design.kind.hears_targets else Receivers.of(network, self._attributes(given), whole[0])
+            named = (
+                None
+                if design.kind.hears_targets
+                else Receivers.of(network, self._attributes(given), whole[0], given.bootstrap)
+            )
             placer = Placer(design, own, logits, whole, network.room_under_cap(), [*self.seed, 30, k], named, exact)
             overlaps = [overlap(each, network, own, self.weights * given.bootstrap, rng) for each in given.links]
             return Attempts.of(placer, network, targets, layer.missing.value, [each for each in overlaps if each])

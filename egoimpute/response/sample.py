@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
+from egoimpute import runtime
 from egoimpute.analysis.network import Domains
 from egoimpute.analysis.results import Estimate
 from egoimpute.response.record import Response
@@ -36,7 +37,7 @@ def seen_by_first(odds: np.ndarray, asked: np.ndarray) -> np.ndarray:
 
 def seen_by_all_but_one(odds: np.ndarray, asked: np.ndarray) -> np.ndarray:
     """A unit with k unsampled members could have been seen in k ways, and each way stands for 1 / k of it."""
-    absent, odds = len(asked) - asked.sum(axis=0), odds * asked
+    absent, odds = len(asked) - asked.sum(axis=0, dtype=np.int8), odds * asked
     unseen = odds.sum(axis=0) / 2 + sum(a * b for a, b in combinations(odds, 2)) / 3
     return (absent <= 1) + (absent == 1) * unseen
 
@@ -51,11 +52,15 @@ class Subgraphs:
     rule: Weighting
     certain: np.ndarray | bool = False  # those that would have been known whoever had been asked
 
+    @cached_property
+    def _of_members(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.odds.take(self.members), self.asked.take(self.members)
+
     def _weights(self, absent: tuple[int, ...] = ()) -> np.ndarray:
         """Had the members in these positions not been asked."""
-        asked = self.asked[self.members]
+        odds, asked = self._of_members[0], self._of_members[1].copy()
         asked[list(absent)] = False
-        return np.where(self.certain, 1.0, self.rule(self.odds[self.members], asked))
+        return np.where(self.certain, 1.0, self.rule(odds, asked))
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -67,22 +72,24 @@ class Subgraphs:
         and a member of each set."""
         size, count = self.members.shape
         subsets = [subset for k in range(size + 1) for subset in combinations(range(size), k)]
-        without, roots = {subset: self._weights(subset) for subset in subsets}, np.sqrt(self.odds / (1 + self.odds))
-        effects = []
-        for order in range(1, size + 1):
+        without = dict(zip(subsets, [self.weights, *map(self._weights, subsets[1:])], strict=True))
+        roots = np.sqrt(self.odds / (1 + self.odds))
+
+        def of_sets(order: int) -> tuple[sparse.coo_array, np.ndarray]:
             keys, units, changes = [], [], []
             for subset in combinations(range(size), order):
                 change = sum((-1) ** len(each) * without[each] for each in subsets if set(each) <= set(subset))
                 moved = np.flatnonzero(np.abs(change) > 1e-9)
-                nodes = np.sort(self.members[list(subset)][:, moved], axis=0)
+                nodes = np.sort(self.members[list(subset)].take(moved, axis=1), axis=0)
                 keys.append(len(self.odds) ** np.arange(order, dtype=np.uint64) @ nodes.astype(np.uint64))
                 units.append(moved)
                 changes.append(change[moved] * roots[nodes].prod(axis=0))  # type: ignore[index]
             distinct, rows = np.unique(np.concatenate(keys), return_inverse=True)
             unit, member = np.concatenate(units), np.zeros(len(distinct), np.intp)
             member[rows] = self.members[0, unit]
-            effects.append((sparse.coo_array((np.concatenate(changes), (rows, unit)), (len(distinct), count)), member))
-        return effects
+            return sparse.coo_array((np.concatenate(changes), (rows, unit)), (len(distinct), count)), member
+
+        return list(runtime.parallel(of_sets, range(1, size + 1)))
 
     def variance(self, values: np.ndarray, domains: Domains) -> tuple[np.ndarray, np.ndarray]:
         """Of the weighted sum of the values in each domain, and the sum of the squares of the egos' shares in it.
