@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from egoimpute.analysis.network import Completed
+from egoimpute.completion.closing import change_statistic
 from egoimpute.completion.overlap import Overlap
 from egoimpute.completion.placing import Dependence, Placer
 from egoimpute.survey.network import Network
@@ -124,7 +125,7 @@ class Attempts:
         keys = self.placer.keys(Dependence(min(closure - 0.9 * coefficient, 1), coupling))
         steps = min(math.ceil(coefficient / STEP), MOST_STEPS)
         for _ in range(steps):
-            keys = self.placer.tilted(keys, coefficient, steps, self._partners)
+            keys = self.placer.tilted(keys, coefficient, steps, self._closing)
         chosen, mutual, wanted = self._shifted(self.placer, keys, coupling, SHIFTS)
         if limited := self.placer.with_received(keys, chosen):
             chosen, mutual, wanted = self._shifted(*limited, coupling, LATE_SHIFTS)
@@ -134,8 +135,8 @@ class Attempts:
         completed = self._completed(ties)
         return Placed(ties, mutual, wanted, 3 * completed.triangles.sum() / max(completed.two_paths.sum(), 1))
 
-    def _partners(self, chosen: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return self._completed(self._ties(chosen)).shared_partners(sources, targets)
+    def _closing(self, chosen: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        return change_statistic(self._completed(self._ties(chosen)), sources, targets)
 
     def _ties(self, chosen: np.ndarray) -> Ties:
         sources, targets = (each.take(chosen).astype(np.int32) for each in self.placer.candidates[:2])

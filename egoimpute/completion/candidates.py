@@ -76,7 +76,8 @@ def gather(
     for part, numbers in listed(design, scores, ties, math.log(max(activity, 1e-9)), closure, seed):
         masses = part.probabilities / part.chances
         mass, beyond = mass + float(masses.sum()), beyond + float((masses - 1).clip(0).sum())
-        wanted = np.maximum(room.take(part.sources), room.take(part.targets)) * part.probabilities.sum(axis=0)
+        forth, back = part.probabilities[0], part.probabilities[-1]
+        wanted = np.maximum(room.take(part.sources) * forth, room.take(part.targets) * back)
         chances = np.minimum(part.chances, wanted)
         parts.append(part._replace(chances=chances).take(np.flatnonzero(numbers < chances)))
     return Listed.joined(parts), beyond / max(mass, 1)

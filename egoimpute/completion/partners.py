@@ -26,10 +26,10 @@ MOST_CELLS = 12  # values of an attribute whose pairs each get an effect
 MOST_SHARE = 4  # of a tie in the mean over a person's contacts, against that of a typical person's
 # Whether people with many ties choose each other is seen only through expected degrees, so each draw's coefficient
 # varies this much more than the bootstrap says. It was set on the tuning networks.
-DEGREE_SPREAD = 0.45
+DEGREE_SPREAD = 0.7
 # The stack knows a measurement only in bands, and independent pairs weaken its link between contacts. So its effects
 # on likeness and on being named change by a random share of their size, whose means and spreads were set there too.
-RAISED, RAISED_SPREAD = (0.1, 0.0), (0.4, 0.2)
+RAISED, RAISED_SPREAD = (0.3, 0.0), (0.5, 0.2)
 _DEGREES = 1  # that coefficient's place
 _ROUNDS, _SETTLED = 12, 0.5
 

@@ -17,13 +17,13 @@ from egoimpute.completion.candidates import Candidates
 from egoimpute.completion.receivers import Receivers
 from egoimpute.survey.design import Design
 
-MANY_CANDIDATES = 250_000
-REACH = 3  # the log of shared partners is seldom more
+MANY_CANDIDATES = 150_000
+REACH = 3  # the change statistic of `closing` seldom differs by more
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _NEVER = np.float32(-40)  # the effect of someone with no tie
 
 
-Partners = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from the ties' places and the pairs' ends
+Closing = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from the ties' places and the pairs' ends
 
 
 class Effort(NamedTuple):
@@ -48,6 +48,21 @@ def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarr
         if len(kept) >= counts.sum() or len(counts) > 1:
             return kept.take(_lowest_sorted(keys.take(kept), labels.take(kept), counts))
     return _lowest_sorted(keys, labels, counts)
+
+
+def _lowest_near_zero(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The same, far sooner if most labels have just their count of keys under 0."""
+    below = np.flatnonzero(keys < 0)
+    own = labels.take(below)
+    excess = np.bincount(own, minlength=len(counts)) - counts
+    if 2 * np.count_nonzero(excess) > np.count_nonzero(counts):
+        return lowest(keys, labels, counts)
+    settled = (excess == 0).take(own)
+    rest = (excess < 0).take(labels)
+    rest[below[~settled]] = True
+    rest = np.flatnonzero(rest)
+    found = rest.take(lowest(keys.take(rest), labels.take(rest), counts * (excess != 0)))
+    return np.sort(np.append(below[settled], found))
 
 
 def _lowest_sorted(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -104,7 +119,9 @@ class Placer:
             numbers = np.append(numbers, np.where(lots < abs(dependence.coupling), mate, free))
         numbers = numbers.clip(_EDGE, 1 - _EDGE) * chances
         keys = np.log(numbers / (1 - numbers)) - self.logits
-        return self._matched(keys) if self.design.kind.hears_targets else keys
+        if self.design.kind.hears_targets:
+            return self._matched(keys)
+        return self._from_edges(keys, lowest(keys, sources, self.counts[0]))
 
     def with_received(self, keys: np.ndarray, chosen: np.ndarray) -> "tuple[Placer, np.ndarray] | None":
         """With counts for the receivers too, and the keys for that; None if these ties are spread as they should be."""
@@ -121,7 +138,12 @@ class Placer:
         """Where only senders have counts, each one's ties end at an edge of their own. It is moved to 0."""
         sources, edges = self.candidates.sources, np.full(self.design.size, _NEVER)
         np.maximum.at(edges, sources.take(chosen), keys.take(chosen))
-        return keys - (edges + 0.5 / self.counts[0].clip(1).astype(np.float32)).take(sources)
+        return keys - (edges + self._gaps).take(sources)
+
+    @property
+    def _gaps(self) -> np.ndarray:
+        """From each sender's last tie to its edge: half of the usual way to the next candidate."""
+        return 0.5 / self.counts[0].clip(1).astype(np.float32)
 
     def _believed(self, keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Under 0 for pairs that meet the counts of both ends. If ties are directed, those received come last."""
@@ -142,7 +164,7 @@ class Placer:
             keys = self._believed(keys, self.counts.ravel())
         if self.design.kind.hears_targets:
             return self._lowest(keys, total, self.room)
-        own = lowest(keys, sources, self.counts[0])
+        own = _lowest_near_zero(keys, sources, self.counts[0])
         if len(own) == total:
             return own
         # Those who ran out of candidates leave their ties to others.
@@ -160,17 +182,17 @@ class Placer:
         allowed = lowest(keys, sources, room)
         return allowed[lowest(keys[allowed], sources[allowed], np.array([total]))]
 
-    def tilted(self, keys: np.ndarray, coefficient: float, steps: int, partners: Partners) -> np.ndarray:
-        """One of the steps to a coefficient on the log of shared partners. It favours no person, only pairs."""
+    def tilted(self, keys: np.ndarray, coefficient: float, steps: int, closing: Closing) -> np.ndarray:
+        """One of the steps to a coefficient on closing short cycles. It favours no person, only pairs."""
         sources, targets, *_ = self.candidates
-        chosen, outgoing = self.chosen(keys, rough=True), not self.design.kind.hears_targets
-        if outgoing:
-            keys = self._from_edges(keys, chosen)
-        near = np.flatnonzero(np.abs(keys) < REACH * coefficient / steps + 0.5 * outgoing)  # no other pair would cross
+        chosen, edges = self.chosen(keys, rough=True), np.float32(0)
+        if not self.design.kind.hears_targets:
+            keys, edges = self._from_edges(keys, chosen), self._gaps.take(sources)
+        near = np.flatnonzero(np.abs(keys + edges) < REACH * coefficient / steps + 1e-3)  # no other pair would cross
         if not len(near):
             return keys
         ends, weights = (sources.take(near), targets.take(near)), np.exp(-np.abs(keys.take(near)))
-        change = coefficient * np.log1p(partners(chosen, *ends))
+        change = coefficient * closing(chosen, *ends)
         # More noise in the log-odds flattens the model's own effects (Zeger, Liang & Albert 1988).
         noise = np.cov(change, ddof=0, aweights=weights + 1e-9)
         change += np.float32(np.sqrt(1 + 0.346 * noise) - 1) * self.logits.take(near)

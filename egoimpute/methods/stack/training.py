@@ -45,10 +45,14 @@ class Training(NamedTuple):
 def columns_of(features: Iterable[Feature], network: Network, pairs: Examples) -> np.ndarray:
     """Under outgoing-only, far more is known of a target who is an ego, so there every feature counts twice."""
     blocks = [feature.columns(pairs.sources, pairs.targets) for feature in features]
-    if not network.kind.hears_targets:
-        to_ego = (pairs.targets < network.egos).astype(np.float32)
-        blocks += [*(block * to_ego for block in blocks), to_ego]
-    return np.vstack(blocks)
+    if network.kind.hears_targets:
+        return np.vstack(blocks)
+    width = sum(len(np.atleast_2d(block)) for block in blocks)
+    columns = np.empty((2 * width + 1, len(pairs.targets)), np.float32)
+    np.concatenate([np.atleast_2d(block) for block in blocks], out=columns[:width])
+    columns[-1] = pairs.targets < network.egos
+    np.multiply(columns[:width], columns[-1], out=columns[width:-1])
+    return columns
 
 
 def plan_folds(network: Network, rng: np.random.Generator) -> list[np.ndarray]:
