@@ -107,4 +107,4 @@ def trial(case: str, name: str, sample: int) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    trials.main(__doc__, trial, CASES)
+    trials.main(__doc__, trial, CASES, {"a number": 2, "pure noise": 2})  # a small network's slope is noisy

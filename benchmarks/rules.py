@@ -43,6 +43,7 @@ CASES = {
 }
 # Of the surveys. An undeclared case is judged by a rare event, and a study of many groups varies little.
 SHARES = {label: 2.5 for label, case in CASES.items() if not case.declared} | {"nominations, union, groups": 0.4}
+SHARES["both sides, mutual"] = 4  # a village has about 30 such ties
 
 
 def ruled(reports: pd.DataFrame, case: Case) -> pd.DataFrame:

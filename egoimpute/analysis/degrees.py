@@ -11,7 +11,16 @@ from egoimpute.survey.network import Network
 
 LEAST_DISPERSION = 1.001  # a negative binomial count varies more than a Poisson one
 POOLED_DRAWS = 20  # a person's own variance counts for half at so many draws
+FEW_EGOS = 20  # with so many, the draws show half of the variance of one person's degree; set on the tuning networks
 _GRID = 50  # quantiles are slow, so they are found on this many steps to a factor of e
+
+
+def inflation(egos: int) -> float:
+    """Of the variance of one person's degree over the draws, whose residuals are those of the egos that were fitted.
+
+    They are rightly smaller by what the drawn coefficients add to the spread between people. One person's error has both.
+    """
+    return 1 + FEW_EGOS / max(egos, FEW_EGOS / 2)
 
 
 def degrees(
@@ -37,7 +46,7 @@ def degrees(
         mean, kind = np.clip(means[row] - kinds(luck)[row], 0, most[row]), np.arange(network.size) >= network.egos
         pooled = mean * (np.bincount(kind, variances[row]) / (np.bincount(kind, means[row]) + 1e-9))[kind.astype(int)]
         variance = ((count - 1) * variances[row] + POOLED_DRAWS * pooled) / (count - 1 + POOLED_DRAWS)
-        low, high = _quantiles(mean, variance * (1 + 1 / count), level)
+        low, high = _quantiles(mean, variance * (1 + 1 / count) * inflation(network.egos), level)
         low, high = np.minimum(low, np.floor(mean)), np.clip(high, np.ceil(mean - 1e-9), most[row])
         found.append(Degrees(observed, observed + mean, observed + low.astype(int), observed + high.astype(int)))
     return (found[0], found[1], found[2]) if network.directed else (found[0], None, None)

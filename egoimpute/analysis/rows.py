@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from egoimpute.analysis import mixing, trust
+from egoimpute.analysis.degrees import inflation
 from egoimpute.analysis.intervals import figures, stretched
 from egoimpute.analysis.network import Completed, Domains
 from egoimpute.analysis.results import Estimate, MixingRow, StatisticRow
@@ -82,6 +83,8 @@ class Tabulator:
         if estimate is not None:
             factor = self.activity if statistic.additive else max(self._gap(measured), 1)
             estimate = estimate._replace(std_error=factor * estimate.std_error)
+        if statistic.personal:
+            values = values + (values - values.mean(axis=0)) * (np.sqrt(inflation(self.observed.design.egos)) - 1)
         bounds = statistic.bounds(self.observed, domains)
         found = figures(statistic, values, estimate, bounds, self.level, calibrated)
         return np.clip(stretched(found, observed, np.array(resurveyed), self.imputed, self.level), *bounds)

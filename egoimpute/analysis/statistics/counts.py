@@ -62,4 +62,6 @@ def _caveats_of_extremes(observed: Completed, domains: Domains) -> Iterator[Cave
     yield Caveat("highest-degree-unknown", large | (not observed.design.kind.hears_targets or observed.design.is_ruled))
 
 
-CENTRALISATION = Statistic("degree_centralisation", _centralisation, between(0, 1), caveats=_caveats_of_extremes)
+CENTRALISATION = Statistic(
+    "degree_centralisation", _centralisation, between(0, 1), caveats=_caveats_of_extremes, personal=True
+)

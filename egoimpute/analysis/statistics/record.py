@@ -32,6 +32,7 @@ class Statistic:
     sampled: Callable[[Design, Domains], np.ndarray | bool] = lambda design, domains: False  # where `value` is inexact
     additive: bool = False  # a sum over the ties, of which only the missing part is in doubt
     integer: bool = False
+    personal: bool = False  # whether it rests on one person's degree
     resurveyed: bool = False  # whether a survey of a draw shows how far off the draw's value is
 
 
