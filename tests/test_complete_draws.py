@@ -8,7 +8,9 @@ from support import planted
 
 import egoimpute
 from egoimpute.analysis import distance, trust
-from egoimpute.completion import calibration, draws
+from egoimpute.analysis.network import Completed
+from egoimpute.completion import calibration, closing, draws
+from egoimpute.survey.ties import Ties
 
 
 def cliques(size, seed):
@@ -49,6 +51,36 @@ def test_a_slope_on_degree_and_the_spread_of_degrees_are_those_of_the_whole_netw
         slopes = [slope(outcome, each) for each in drawn]
         ratios.append([np.mean(slopes) / slope(outcome, degrees), drawn.std(axis=1).mean() / degrees.std()])
     assert np.mean(ratios, axis=0) == pytest.approx([1, 1], abs=0.07)
+
+
+def test_ties_received_spread_as_they_should_in_a_sparse_network():
+    ratios = []
+    for seed in range(3):
+        matrix = uneven(900, seed, True, degree=1.2)
+        degrees = matrix.sum(axis=0)
+        outcome = degrees / degrees.std() + np.random.default_rng(seed).normal(0, 0.7, 900)
+        drawn = matrices(complete(read(matrix, 450, "outgoing-only", {"outcome": outcome}), draws=6)).sum(axis=1)
+        ratios.append(np.mean([slope(outcome, each) for each in drawn]) / slope(outcome, degrees))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)
+
+
+def test_a_tie_is_judged_by_the_paths_of_two_and_three_ties_that_it_closes():
+    graph = nx.gnm_random_graph(30, 45, seed=0)
+    ties = Ties(*np.array(graph.edges, np.int32).T, np.ones(45, np.float32))
+    network, ends = Completed(read(nx.to_numpy_array(graph), 20).network.design, ties), np.triu_indices(30, 1)
+    lengths = [[len(path) - 1 for path in nx.all_simple_paths(graph, *pair, 3)] for pair in np.transpose(ends).tolist()]
+    wanted = [np.log1p(each.count(2)) + closing.LONGER * np.log1p(min(each.count(3), 2)) for each in lengths]
+    assert closing.change_statistic(network, *ends) == pytest.approx(wanted, abs=1e-5)
+
+
+def test_the_degrees_of_absentees_are_covered_though_the_egos_are_few():
+    covered = []
+    for seed in range(4):
+        matrix, rng = uneven(70, seed, True), np.random.default_rng(seed)
+        nodes = complete(read(matrix, 20, "directed", dict(zip("abcd", rng.normal(size=(4, 70)), strict=True)))).nodes
+        true = (matrix + matrix.T).sum(axis=0)[nodes.id.astype(int)]
+        covered.append(((nodes.degree_low <= true) & (true <= nodes.degree_high))[~nodes.sampled].mean())
+    assert np.mean(covered) > 0.85
 
 
 def test_noise_ids_and_the_order_of_columns_change_nothing_beyond_chance():

@@ -117,3 +117,15 @@ def test_a_drive_that_numbers_no_files_does_not_make_them_all_one(home, monkeypa
     stat = os.stat
     monkeypatch.setattr(os, "stat", lambda *a, **k: os.stat_result([(s := stat(*a, **k))[0], 0, *s[2:]]))
     assert atomic.same_file("edges.csv", "~/edges.csv") and not atomic.same_file("edges.csv", "egos.csv")
+
+
+def test_a_folder_of_many_files_is_checked_only_against_the_inputs_that_it_could_replace(home, monkeypatch):
+    inputs, names = [f"{k}.csv" for k in range(50)], [f"wave{k}/nodes.csv" for k in range(50)]
+    (home / "out/wave7").mkdir(parents=True)
+    os.link("edges.csv", "out/wave7/nodes.csv")
+    compared, same_file = [], atomic.same_file
+    monkeypatch.setattr(atomic, "same_file", lambda *paths: compared.append(paths) or same_file(*paths))
+    atomic.check_folder("out", names, inputs)
+    assert len(compared) < len(names)
+    with pytest.raises(egoimpute.EgoimputeError, match="also an input"):
+        atomic.check_folder("out", names, [*inputs, "~/edges.csv"])

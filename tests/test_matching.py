@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from egoimpute.completion.matching import beliefs
-from egoimpute.completion.placing import lowest
+from egoimpute.completion.placing import _lowest_near_zero, lowest
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -34,3 +34,11 @@ def test_the_lowest_keys_of_each_label_are_those_of_a_stable_sort(values, most):
         counts, order = rng.integers(most, size=count), np.argsort(keys, kind="stable")
         wanted = np.concatenate([order[labels[order] == label][:number] for label, number in enumerate(counts)])
         assert np.array_equal(lowest(keys, labels, counts), np.sort(wanted))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_keys_that_are_nearly_settled_give_the_same_choice(seed):
+    rng = np.random.default_rng(seed)
+    keys, labels = rng.normal(1, 1, 400).astype(np.float32), rng.integers(40, size=400)
+    counts = (np.bincount(labels[keys < 0], minlength=40) + rng.choice([-1, 0, 0, 0, 0, 0, 0, 2, 30], 40)).clip(0)
+    assert np.array_equal(_lowest_near_zero(keys, labels, counts), lowest(keys, labels, counts))

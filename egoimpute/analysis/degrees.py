@@ -18,7 +18,7 @@ _GRID = 50  # quantiles are slow, so they are found on this many steps to a fact
 def inflation(egos: int) -> float:
     """Of the variance of one person's degree over the draws, whose residuals are those of the egos that were fitted.
 
-    They are rightly smaller by what the drawn coefficients add to the spread between people. One person's error has both.
+    Those are smaller by what drawn coefficients add, which suits the spread between people but not one person's error.
     """
     return 1 + FEW_EGOS / max(egos, FEW_EGOS / 2)
 

@@ -22,12 +22,13 @@ from egoimpute.survey.ties import Ties
 
 TOLERANCE = 0.6  # standard errors from a target
 MANY_TIES = 20_000  # missing; chance then hardly moves a draw from its pilot, so one try will do
-RETRIES, SHIFTS, LATE_SHIFTS = 2, 4, 2
+RETRIES = 2
+SHIFTS, LATE_SHIFTS = 4, 2  # before the ties received are matched, and after
 GAINS = 1.0, 5.0  # the least and most shift, over the change in log-odds that it is to bring
 PILOT_TIES, MOST_PILOTS = 3000, 3  # enough to tell what a setting gives
 LEAST_CLOSURE = -0.8
-# Triangles are closed by latent positions, and past a turning point also by a coefficient on the log of the partners
-# that a pair shares in a first draw. Those give truer clusters, but take long to count among many missing ties.
+# Triangles are closed by latent positions, and past a turning point also by a coefficient on the short cycles
+# that a pair closes in a first draw. Those give truer clusters, but take long to count among many missing ties.
 TURNS = {50_000: 0.3, 500_000: 1.0}  # by the most missing ties
 COEFFICIENTS = (0.4, 1.0, 2.0, 3.0, 6.0)
 STEP, MOST_STEPS = 1.0, 4  # the coefficient is added in steps, each from the partners that the last one left

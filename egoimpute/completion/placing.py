@@ -101,14 +101,14 @@ class Placer:
     design: Design
     candidates: Candidates
     logits: np.ndarray
-    counts: np.ndarray  # (lists, N)
+    counts: np.ndarray  # (lists, N): ties sent, and where they are to be met too, ties received
     room: np.ndarray | None  # under a cap
     seed: list[int]
     receivers: Receivers | None = None
     exact: bool = True  # if not, a count may give way by a tie or so
 
     def keys(self, dependence: Dependence) -> np.ndarray:
-        """From the same random numbers each time, so that a change in `dependence` is all that differs."""
+        """Under 0 for about the ties. The random numbers are the same each time, so only `dependence` differs."""
         sources, targets, _, chances, mates, _ = self.candidates
         rng, forth = np.random.default_rng(self.seed), self.candidates.forth
         latent = rng.random(self.design.size, np.float32)

@@ -12,6 +12,7 @@ from egoimpute.survey.study import LONE
 
 _CITED = {
     "Little (1988)": "Missing-data adjustments in large surveys.",
+    "Ord (1975)": "Estimation methods for models of spatial interaction.",
     "Rubin (1987)": "Multiple Imputation for Nonresponse in Surveys.",
     "Schenker and Taylor (1996)": "Partially parametric techniques for multiple imputation.",
 }
@@ -74,7 +75,7 @@ def _drawing(results: Sequence[Result]) -> Iterator[str]:
             "its own coefficients, by a Bayesian bootstrap of the egos."
         )
     if any(each.missing.count and (each.is_ruled or not each.kind.hears_targets) for each in designs):
-        yield "The spread of the nominations received was limited to what those from egos showed."
+        yield "The spread of the nominations received was adjusted towards what those from egos showed."
     if any(each.model.survey.network.weighted for each in lacking):
         yield "Each drawn tie took the weight of an observed one of which about as much was expected."
     if done := [text for key, text in _CALIBRATED.items() if any(key in _calibrated(each) for each in lacking)]:
@@ -126,8 +127,13 @@ def _filling(results: Sequence[Result]) -> Iterator[str]:
             f"Each draw first filled the missing values {', and '.join(parts)}. The predictors were the "
             f"person's other attributes and the values of the people around them{times}."
         )
-    if any(each.numbers is not None or len(each.levels) == 2 for each in filled):
-        yield "Numbers and two-valued attributes were drawn again after the ties, by Gibbs sampling given all contacts."
+    if quantities := [name for name, own in matched.items() if own]:
+        yield (
+            f"After the ties, the values of {listed(quantities)} were drawn again given all contacts, from the network "
+            "autocorrelation model of Ord (1975), and matched to observed values by their quantiles."
+        )
+    if any(not matched[each.name] and (each.numbers is not None or len(each.levels) == 2) for each in filled):
+        yield "Ordered codes and two-valued attributes were drawn again after the ties, by Gibbs sampling."
     if shared := list(dict.fromkeys(name for each in results for name in _shared(each))):
         yield f"Where the members of a unit nearly always shared their {listed(shared)}, so did their filled values."
     if any((a.codes < 0).any() and a.name not in matched for each in results for a in each.survey.network.attributes):

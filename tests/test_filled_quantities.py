@@ -1,0 +1,50 @@
+"""Quantities that only egos told, drawn from the network autocorrelation model."""
+
+import numpy as np
+import pytest
+from drawing import complete, matrices, read, slope, uneven
+from scipy import sparse
+
+from egoimpute.completion import autocorrelation
+
+SIZE, EGOS = 400, 240
+
+
+def steps_of(matrix):
+    return matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+
+
+def filled(matrix, outcome, design="outgoing-only", **columns):
+    told = np.where(np.arange(len(matrix)) < EGOS, outcome, np.nan)
+    result = complete(read(matrix, EGOS, design, {"y": told, **columns}), fill="y", draws=5)
+    people = result.people.query("draw > 0").astype({"id": int})
+    return matrices(result), people.pivot(index="draw", columns="id", values="y").to_numpy(float)
+
+
+@pytest.mark.parametrize("design", ["outgoing-only", "undirected"])
+def test_a_slope_on_exposure_is_that_of_the_whole_network(design):
+    ratios = []
+    for seed in range(5):  # one survey's ratio has a standard deviation of up to 0.17
+        matrix, noise = uneven(SIZE, seed, design == "outgoing-only", 3), np.random.default_rng(seed).normal(size=SIZE)
+        outcome = np.linalg.solve(np.eye(SIZE) - 0.6 * steps_of(matrix), noise)
+        found = [slope(y, steps_of(ties) @ y) for ties, y in zip(*filled(matrix, outcome, design), strict=True)]
+        ratios.append(np.mean(found) / slope(outcome, steps_of(matrix) @ outcome))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.13)
+
+
+def test_a_skewed_column_keeps_its_zeros_and_its_slope_on_the_roster():
+    rng = np.random.default_rng(0)
+    before = rng.normal(size=SIZE)
+    outcome = (10 * (before + rng.normal(size=SIZE) - 0.4)).clip(0).round()
+    values = filled(uneven(SIZE, 0, True, degree=3), outcome, before=before)[1][:, EGOS:]
+    assert np.isin(values, outcome[:EGOS]).all()
+    assert np.mean(values == 0) == pytest.approx(np.mean(outcome[:EGOS] == 0), abs=0.06)
+    found = np.mean([slope(each, before[EGOS:]) for each in values])
+    assert found == pytest.approx(slope(outcome[:EGOS], before[:EGOS]), rel=0.25)
+
+
+def test_the_log_determinants_are_near_the_exact_ones():
+    steps, grid = steps_of(uneven(100, 1, degree=4)), autocorrelation._GRID
+    found = autocorrelation._log_determinants(sparse.csr_array(steps), np.random.default_rng(0))
+    exact = np.linalg.slogdet(np.eye(100) - grid[:, None, None] * steps)[1]
+    assert found[np.abs(grid) < 0.9] == pytest.approx(exact[np.abs(grid) < 0.9], rel=0.1, abs=0.01)  # 64 probes
