@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from drawing import complete, matrices, read, slope, uneven
 from scipy import sparse
+from scipy.stats import spearmanr
 
 from egoimpute.completion import autocorrelation
 
@@ -32,15 +33,30 @@ def test_a_slope_on_exposure_is_that_of_the_whole_network(design):
     assert np.mean(ratios) == pytest.approx(1, abs=0.13)
 
 
-def test_a_skewed_column_keeps_its_zeros_and_its_slope_on_the_roster():
+SKEWED = {"zeros": lambda z: (z - 0.7).clip(0), "income": np.exp, "an outlier": lambda z: np.append(999, z[1:])}
+
+
+@pytest.mark.parametrize("kind", SKEWED)
+def test_a_skewed_column_keeps_its_shape_and_its_link_to_the_roster(kind):
     rng = np.random.default_rng(0)
     before = rng.normal(size=SIZE)
-    outcome = (10 * (before + rng.normal(size=SIZE) - 0.4)).clip(0).round()
+    outcome = SKEWED[kind](before + 0.4 * rng.normal(size=SIZE)).round(3)
     values = filled(uneven(SIZE, 0, True, degree=3), outcome, before=before)[1][:, EGOS:]
     assert np.isin(values, outcome[:EGOS]).all()
-    assert np.mean(values == 0) == pytest.approx(np.mean(outcome[:EGOS] == 0), abs=0.06)
-    found = np.mean([slope(each, before[EGOS:]) for each in values])
-    assert found == pytest.approx(slope(outcome[:EGOS], before[:EGOS]), rel=0.25)
+    assert np.mean(values == 0) == pytest.approx(np.mean(outcome[EGOS:] == 0), abs=0.06)
+    found = np.mean([spearmanr(each, before[EGOS:]).statistic for each in values])
+    assert found == pytest.approx(spearmanr(outcome[EGOS:], before[EGOS:]).statistic, abs=0.1)
+
+
+def test_noise_gets_no_peer_effect_in_a_small_dense_network():
+    errors = []
+    for seed in range(60):
+        rng, steps = np.random.default_rng(seed), steps_of(uneven(25, seed, degree=6))
+        outcome, known = rng.normal(size=25), np.arange(25) < 15
+        model = autocorrelation.Autocorrelation(sparse.csr_array(steps), known, [], [], rng)
+        values = np.append(outcome[known], outcome[model.donors(outcome * known)])
+        errors.append(slope(values, steps @ values) - slope(outcome, steps @ outcome))
+    assert abs(np.mean(errors)) < 0.25
 
 
 def test_the_log_determinants_are_near_the_exact_ones():

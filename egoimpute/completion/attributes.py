@@ -187,7 +187,7 @@ class Filler:
         factors = [each.codes + 1 for each in others if regression.is_shared(each) and len(each.levels) > 2]
         factors += [] if self.design.groups is None else [self.design.group_of]
         model = Autocorrelation(contacts.matrices[2], self.known, columns + contacts.degrees, factors, rng)
-        return codes[model.donors(self._values(codes)[:, 0])]
+        return codes[model.donors(np.asarray(self.attribute.numbers, float)[codes])]
 
     def _with_shared(self, codes: np.ndarray, rng: np.random.Generator) -> Attribute:
         if self.shared is not None:

@@ -10,13 +10,15 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtri
 
-from egoimpute.completion.values import MOST_STRATA, STRATUM
+from egoimpute.completion.counts import local_donors
 
 SWEEPS = 20
 POWERS, PROBED = 40, 20_000  # terms of the series for log |I − ρW|, and people × random vectors to estimate them
 RIDGE = 2.0  # people's worth of evidence that a column has no effect
 EFFECT = 0.1  # the scale of the prior on a random effect's standard deviation
+NORMAL = 0.95  # the least correlation of values with their normal scores
 REPLICAS = 2000  # predicted values that tell the shape of their distribution
 _GRID = np.linspace(-0.99, 0.99, 397)
 
@@ -41,8 +43,8 @@ class Autocorrelation:
         self.effects, self.variances = [np.zeros(codes.max() + 1) for codes in factors], [0.25] * len(factors)
 
     def donors(self, values: np.ndarray) -> np.ndarray:
-        """For each person without a value, one whose value they get. `values` are standardised, with first guesses."""
-        values = values.astype(np.float64)
+        """For each person without a value, one whose value they get. `values` has first guesses for them."""
+        values = _about_normal(values, self.known)
         for _ in range(SWEEPS):
             rho, spread, residuals = self._parameters(values)
             values[self.lacking] += self._change(rho, spread * self.rng.standard_normal(len(values)) - residuals)
@@ -78,12 +80,11 @@ class Autocorrelation:
         return rho, spread, residuals
 
     def _errors(self, wanted: np.ndarray, means: np.ndarray, residuals: np.ndarray, spread: float) -> np.ndarray:
-        """For each wanted mean, a residual from its stratum of the known people's means."""
-        strata = np.array_split(np.argsort(means), np.clip(len(means) // STRATUM, 1, MOST_STRATA))
-        pooled = np.concatenate([residuals[each] - residuals[each].mean() for each in strata])
-        ends = np.cumsum([0, *map(len, strata)])
-        own = np.searchsorted([means[each[0]] for each in strata[1:]], wanted)
-        return pooled[self.rng.integers(ends[own], ends[own + 1])] * spread / (pooled.std() + 1e-9)
+        """For each wanted mean, the residual of a known person with a like one. Their linear trend is left out."""
+        centred = means - means.mean()
+        residuals = residuals - residuals.mean() - centred * (centred @ residuals) / (centred @ centred + 1e-9)
+        donors = local_donors(means, np.ones(len(means)), wanted, self.rng)
+        return residuals[donors] * spread / (residuals.std() + 1e-9)
 
     def _change(self, rho: float, wanted: np.ndarray) -> np.ndarray:
         """In the lacking values, that changes the errors most nearly so. With fresh errors, that is a joint draw."""
@@ -101,16 +102,25 @@ class Autocorrelation:
         return cg(equations, turned(wanted), rtol=0.01, maxiter=50)[0]
 
 
+def _about_normal(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Standardised; or their normal scores, if a skew or an outlier would decide the regression."""
+    observed = np.sort(values[known])
+    ranks = np.searchsorted(observed, values) + np.searchsorted(observed, values, "right") + 1
+    scores, values = ndtri(ranks / (2 * len(known) + 2)), (values - observed.mean()) / observed.std()
+    return values if np.corrcoef(values[known], scores[known])[0, 1] > NORMAL else scores
+
+
 def _log_prior(steps: sparse.csr_array, table: np.ndarray) -> np.ndarray:
     """Of ρ, over the grid. A flat one would pull it down in a small, dense network (Dittrich, Leenders & Mulder 2017).
 
     Columns that contacts share take up part of ρ, which |X'(I − ρW)'(I − ρW)X|^-½ gives back, as in restricted
-    maximum likelihood. The intercept, the first of these orthonormal rows, counts twice: Jeffreys' prior grows so.
+    maximum likelihood. The intercept, the first of these orthonormal rows, counts one and a half times. That left pure
+    noise unbiased on the tuning networks; twice would make the posterior improper.
     """
     theirs, rho = steps @ table.T, _GRID[:, None, None]
     cross = table @ theirs
     products = np.eye(len(table)) - rho * (cross + cross.T) + rho**2 * (theirs.T @ theirs)
-    return -(np.linalg.slogdet(products)[1] + np.log(products[:, 0, 0])) / 2
+    return -(np.linalg.slogdet(products)[1] + np.log(products[:, 0, 0]) / 2) / 2
 
 
 def _log_determinants(steps: sparse.csr_array, rng: np.random.Generator) -> np.ndarray:

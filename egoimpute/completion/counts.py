@@ -106,7 +106,7 @@ class CountModel:
         top = own.max(axis=1, keepdims=True)  # past the egos' highest mean, nothing supports exponential growth
         others = np.minimum(others, top * (1 + DAMPED * np.log(np.maximum(others / top, 1))))
         weights = self.weights * bootstrap * (self.informative if self.informative.any() else 1)
-        donors = _donors(own.sum(axis=0), weights, others.sum(axis=0), rng)
+        donors = local_donors(own.sum(axis=0), weights, others.sum(axis=0), rng)
         # A count varies less about a higher mean, in proportion, though more than a Poisson count would.
         ratios = others / own[:, donors]
         residuals = (np.array(self.counts) - own)[:, donors] * np.minimum(ratios, ratios**DAMPED)
@@ -173,7 +173,7 @@ def _unexplained(values: np.ndarray, table: np.ndarray, egos: int, rng: np.rando
     return residuals.astype(np.float32)
 
 
-def _donors(own: np.ndarray, weights: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def local_donors(own: np.ndarray, weights: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """For each of the others' means, an ego with a like mean, by its weight."""
     order, turns = np.lexsort((rng.random(len(own)), own)), np.argsort(others)  # sorted, they are found far sooner
     ends, (low, high) = np.append(0, np.cumsum(weights[order])) / weights.sum(), np.empty((2, len(others)))
