@@ -17,7 +17,7 @@ from egoimpute.survey.network import Network
 
 DONORS, DONOR_SHARE = 6, 0.1  # on either side of an absentee's mean: so many egos, or this share of them
 SPREAD = 0.3  # of the prior on a coefficient, among four; more columns share the same variance
-GIVING = 0.45  # the variance of a count that gives way, over its root; measured on the tuning networks
+GIVING = 0.6  # the variance of a count that gives way, over its root; measured on the tuning networks
 MANY_GROUPS = 20
 DAMPED = 0.75  # the exponent of growth that was truest on the tuning networks
 FREE = 30.0  # the same for the intercept and for ties from egos

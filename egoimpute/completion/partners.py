@@ -29,7 +29,7 @@ MOST_SHARE = 4  # of a tie in the mean over a person's contacts, against that of
 DEGREE_SPREAD = 0.7
 # The stack knows a measurement only in bands, and independent pairs weaken its link between contacts. So its effects
 # on likeness and on being named change by a random share of their size, whose means and spreads were set there too.
-RAISED, RAISED_SPREAD = (0.3, 0.0), (0.5, 0.2)
+RAISED, RAISED_SPREAD = (0.1, 0.0), (0.4, 0.2)
 _DEGREES = 1  # that coefficient's place
 _ROUNDS, _SETTLED = 12, 0.5
 
