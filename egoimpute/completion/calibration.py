@@ -23,7 +23,7 @@ from egoimpute.survey.ties import Ties
 TOLERANCE = 0.6  # standard errors from a target
 MANY_TIES = 20_000  # missing; chance then hardly moves a draw from its pilot, so one try will do
 RETRIES = 2
-SHIFTS, LATE_SHIFTS = 4, 2  # before the ties received are matched, and after
+SHIFTS, LATE_SHIFTS = 4, 2  # before the ties received are matched, and after; an overlap is slower to meet
 GAINS = 1.0, 5.0  # the least and most shift, over the change in log-odds that it is to bring
 PILOT_TIES, MOST_PILOTS = 3000, 3  # enough to tell what a setting gives
 LEAST_CLOSURE = -0.8
@@ -93,6 +93,7 @@ class Goal(NamedTuple):
     places: np.ndarray
     ties: float
     tolerance: float
+    stepwise: bool = False  # whether its ties are so few that a shift which moves none was too small
 
     def is_missed(self, found: int) -> bool:
         return abs(found - self.ties) > max(self.tolerance, 0.5)
@@ -129,7 +130,7 @@ class Attempts:
             keys = self.placer.tilted(keys, coefficient, steps, self._closing)
         chosen, mutual, wanted = self._shifted(self.placer, keys, coupling, SHIFTS)
         if limited := self.placer.with_received(keys, chosen):
-            chosen, mutual, wanted = self._shifted(*limited, coupling, LATE_SHIFTS)
+            chosen, mutual, wanted = self._shifted(*limited, coupling, SHIFTS if self.overlaps else LATE_SHIFTS)
         ties = self._ties(chosen)
         if self.targets.transitivity is None or not measured:
             return Placed(ties, mutual, wanted, np.nan)
@@ -161,7 +162,7 @@ class Attempts:
                 among = np.count_nonzero(self.placer.candidates.targets.take(chosen) >= self.placer.design.egos)
                 goals.append(Goal("mutual", places, min(wanted * among, len(places)), 0.01 * among))
             goals += [
-                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)))
+                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)), True)
                 for k, each in enumerate(self.overlaps)
             ]
             missed = [(goal, found) for goal in goals if goal.is_missed(found := int(tied.take(goal.places).sum()))]
@@ -171,6 +172,8 @@ class Attempts:
                 aim, now = (np.log((each + 0.5) / (len(goal.places) - each + 0.5)) for each in (goal.ties, found))
                 step, before = last.get(goal.name, (1.5, now - 1))
                 gain = np.clip(step / (now - before), *GAINS) if step * (now - before) > 0 else GAINS[0]
+                if now == before and goal.stepwise:
+                    gain = GAINS[1]
                 last[goal.name] = gain * (aim - now), now
                 keys[goal.places] -= np.float32(last[goal.name][0])
         return chosen, mutual, wanted

@@ -45,27 +45,35 @@ class Overlap(NamedTuple):
 
 
 def overlap(
-    link: Link, network: Network, candidates: Candidates, weights: np.ndarray, rng: np.random.Generator
+    link: Link,
+    network: Network,
+    candidates: Candidates,
+    odds: np.ndarray,
+    bootstrap: np.ndarray,
+    rng: np.random.Generator,
 ) -> Overlap | None:
-    """`weights` are the egos' in this draw. Every missing pair that is a tie of the link is a candidate."""
+    """`odds` make the egos resemble absentees. Every missing pair that is a tie of the link is a candidate."""
     design, rows = network.design, network.sent.tocoo()
     if link.turned:
-        weights = weights**BOTH_ENDS / np.mean(weights**BOTH_ENDS)
+        bootstrap = bootstrap**BOTH_ENDS / np.mean(bootstrap**BOTH_ENDS)
 
     def by_ego(keys: np.ndarray) -> np.ndarray:
+        """Their ties among the pairs that both observed: as they are, and under the bootstrap."""
         sources, targets = keys >> 32, keys & 0xFFFFFFFF
         both = (sources < design.egos) & link.settles(sources, targets, False) & design.is_open(sources, targets)
         # Both sides must draw the same agreement, so a pair takes its weight from both of its reporters.
-        others = weights.take(targets[both]) if link.turned else None
-        return np.bincount(sources[both], others, design.egos)
+        others = bootstrap.take(targets[both]) if link.turned else None
+        return np.array([np.bincount(sources[both], each, design.egos) for each in (None, others)])
 
     keys = pair_keys(rows.row, rows.col)
-    counts = np.array([by_ego(each) for each in (keys, link.keys, np.intersect1d(keys, link.keys, True))])
+    counts, drawn = np.stack([by_ego(each) for each in (keys, link.keys, np.intersect1d(keys, link.keys, True))], 1)
     if counts[:2].sum(axis=1).min() < FEWEST_TIES:
         return None
-    own, other, both = counts @ weights
-    cosine = both / np.sqrt(own * other)
-    residuals = counts[2] - both * (counts[0] / own + counts[1] / other) / 2
+    own, other, both = counts @ odds
+    influence = np.array([-both / own / 2, -both / other / 2, 1])
+    # To first order: the bootstrap's own ratio would be too low on average.
+    cosine = (both + influence @ drawn @ (odds * bootstrap)) / np.sqrt(own * other)
+    noise = np.sqrt(odds @ (influence @ counts) ** 2 / own)
     region = link.settles(candidates.sources, candidates.targets, link.drawn)
     places = np.flatnonzero(region & np.isin(pair_keys(candidates.sources, candidates.targets), link.keys))
-    return Overlap(region, places, cosine, rng.normal(0, np.sqrt(weights @ residuals**2 / own)))
+    return Overlap(region, places, cosine, rng.normal(0, noise))

@@ -204,7 +204,7 @@ class _Absentees:
                 else Receivers.of(network, self._attributes(given), whole[0], given.bootstrap)
             )
             placer = Placer(design, own, logits, whole, network.room_under_cap(), [*self.seed, 30, k], named, exact)
-            overlaps = [overlap(each, network, own, self.weights * given.bootstrap, rng) for each in given.links]
+            overlaps = [overlap(each, network, own, self.weights, given.bootstrap, rng) for each in given.links]
             return Attempts.of(placer, network, targets, layer.missing.value, [each for each in overlaps if each])
 
         repeats = int(min(calibration.PILOT_TIES // (totals.mean() + 1) + 1, calibration.MOST_PILOTS, draws))
