@@ -227,6 +227,13 @@ def test_a_statistic_whose_coverage_was_not_measured_is_not_reliable(monkeypatch
     assert (reasons["ties"], reasons["transitivity"]) == ("", "coverage-unmeasured")
 
 
+def test_centralisation_is_not_trusted_where_one_kind_of_people_seldom_answered():
+    matrix, place = uneven(200, 0), np.arange(200)
+    for kind, reason in ((place % 2, ""), ((place >= 120) | (place % 8 == 0), "coverage-unmeasured")):
+        found = rows(complete(read(matrix, 100, columns={"kind": np.where(kind, "a", "b")}), draws=5))
+        assert found.reason["degree_centralisation"] == reason and found.reliable["ties"]
+
+
 def test_each_group_is_doubted_for_what_holds_there():
     """All of group 0 answered, half of group 1, and none of group 2."""
     group = np.repeat([0, 1, 2], 30)

@@ -18,6 +18,10 @@ from egoimpute.analysis.statistics.record import Caveat, Statistic
 from egoimpute.findings import Finding
 from egoimpute.findings.table import OF_OBSERVED
 
+# In a large survey the draws agree more closely than the model is right. This is its error in the imputed ties' share
+# of a cell, over that of one tie; set on the tuning networks.
+MIXING_ERROR = 0.06
+
 
 class Measured(NamedTuple):
     """What the draws and the design say of one statistic."""
@@ -114,7 +118,8 @@ class Tabulator:
         centre, low, high = interval(mixing.shares(tables), self.level)
         # A cell in which no draw has a tie may still have one.
         one_tie = uncertain * np.sqrt(self.imputed or filled) / np.maximum(tables.sum(axis=2).mean(axis=0), 1)[:, None]
-        half = np.hypot(high - centre, stdtrit(len(tables) - 1, (1 + self.level) / 2) * one_tie / 2)
+        of_model = MIXING_ERROR * self.imputed * np.sqrt(centre * (1 - centre))
+        half = np.hypot(high - centre, stdtrit(len(tables) - 1, (1 + self.level) / 2) * np.hypot(one_tie / 2, of_model))
         low, high = (centre - half).clip(0, 1), (centre + half).clip(0, 1)
         codes = [
             each.code for each in self.findings if each.spoils("mixing") and (uncertain or each.code in OF_OBSERVED)

@@ -35,6 +35,7 @@ MEASURED = {
     "skipped on both sides": _USUAL - {"reciprocity", "homophily"},
     "waves": _USUAL | {"mean_distance", "change"},
     "many groups": _EXACT - {"mixing"} | {"degree_centralisation", "change"},
+    "raked": _EXACT | {"change"},  # the best connected person may be of a kind that seldom answered
     "filled": {"homophily", "correlation", "mixing"},
 }
 
@@ -75,12 +76,12 @@ _TEXTS = {
 }
 
 
-def features(network: Network, waves: bool) -> list[str]:
-    """Of a survey's design, as `MEASURED` names them."""
+def features(network: Network, waves: bool, raked: bool = False) -> list[str]:
+    """Of a survey's design, as `MEASURED` names them. `raked` says that response depends on the roster."""
     design = network.design
     skipped = len(design.skipped_pairs().sources) > FEW_SKIPPED * network.observed_pairs
     found = {"snowball": design.snowball, "merged": rule.is_merged(network), "skipped": skipped, "waves": waves}
-    found["many groups"] = design.group_count >= MANY_GROUPS
+    found |= {"many groups": design.group_count >= MANY_GROUPS, "raked": raked}
     found["skipped on both sides"] = skipped and design.is_ruled and network.directed and design.kind.two_lists
     return [design.kind, *[str(design.rule)] * design.is_ruled, *(name for name, holds in found.items() if holds)]
 

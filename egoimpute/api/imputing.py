@@ -126,7 +126,8 @@ def _analysed(
         added = [*response.findings, *response.caveats, *checks.undeclared(response), *added]
         error = request.activity * sum(layer.missing.std_error for layer in own.layers)
         added += trust.of_total(found.placed, found.missing, error)
-    placed, features = np.mean([len(each.sources) for each in found.draws]), trust.features(own.survey, waves)
+    placed = np.mean([len(each.sources) for each in found.draws])
+    features = trust.features(own.survey, waves, raked=len(response.partitions) > 1)
     imputed = float(placed / max(placed + len(observed.ties.sources), 1))
     tabulator = Tabulator(observed, incomplete, level, request.activity, imputed, [*known, *added], features)
 

@@ -154,6 +154,8 @@ def _analysis(results: Sequence[Result], changes: Sequence[ChangeRow]) -> Iterat
             f"For each statistic we report its mean over the draws, with a {level} interval from the spread of the "
             f"draws, by the rules of Rubin (1987){design_based * any(each.missing.count for each in lacking)}."
         )
+    if any(each.missing.count for each in lacking):
+        yield "Intervals of single degrees and of centralisation were widened for the number of egos."
     if lacking:
         exact = "that egos reported all their ties, and " * any(
             each.kind.hears_targets and not each.is_ruled for each in lacking
@@ -169,6 +171,8 @@ def _analysis(results: Sequence[Result], changes: Sequence[ChangeRow]) -> Iterat
         yield f"Exposure to {listed(names)} is the mean over the people whom a person names, or is tied to."
     if names := list(dict.fromkeys(cell.attribute for each in results for cell in each.imputation.mixing)):
         yield f"Mixing by {listed(names)} is the share of one kind of people's ties that go to each kind."
+        if lacking:
+            yield "Its intervals also allow for an error of the imputation model."
     if changes:
         yield "Ties kept, formed and dropped were counted in each draw, among the people who were in both networks."
         yield from completion_rows.direction_ignored(results)
