@@ -156,7 +156,7 @@ def studies(release: str | None) -> Iterator[Row]:
         return [program(f"fit {survey} --method stack -o {name}.npz"), program(f"complete {name}.npz -o {name}")]
 
     survey = written("write_villages", "villages") + " --nodes villages/nodes.csv --outgoing-only --group village"
-    costs = race(*both(ours, survey, "new"), *both(earlier, survey, "old"))
+    costs = race(*both(ours, survey, "new"), *both(earlier, survey, "old"), rounds=7)
     yield Row("villages: `fit` and 20 draws, against the release", total(costs[:2]), total(costs[2:]), 0.5)
 
     shutil.copytree(HERE.parent / "docs/tutorial", ".", dirs_exist_ok=True)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from egoimpute.analysis.network import Completed
+from egoimpute.completion.candidates import MANY_TIES
 from egoimpute.completion.closing import change_statistic
 from egoimpute.completion.overlap import Overlap
 from egoimpute.completion.placing import Dependence, Placer
@@ -21,7 +22,6 @@ from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
 
 TOLERANCE = 0.6  # standard errors from a target
-MANY_TIES = 20_000  # missing; chance then hardly moves a draw from its pilot, so one try will do
 RETRIES = 2
 SHIFTS, LATE_SHIFTS = 4, 2  # before the ties received are matched, and after; an overlap is slower to meet
 GAINS = 1.0, 5.0  # the least and most shift, over the change in log-odds that it is to bring

@@ -16,6 +16,7 @@ from egoimpute.survey.design import Design
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import pair_keys
 
+MANY_TIES = 20_000  # missing; chance then hardly moves a draw, so less care will do
 FEW_PAIRS, MANY_PAIRS = 30_000, 16_000_000  # the first cost next to nothing, the second about a gigabyte
 LEAST_HEADROOM, USUAL_HEADROOM = 4, 6  # π / p: room for a draw in which the pair is likelier than usual
 SPARE_TIES = 2  # that anyone may draw beyond their mean, so that those with few have enough candidates
@@ -69,7 +70,8 @@ def gather(
     """
     ties = activity * np.bincount(design.group_of[design.egos :], expected, design.group_count) / (2 - design.directed)
     total, closure = max(ties.sum(), 1), min(CLOSURE_RESERVE * transitivity, 1)
-    headroom = max(FEW_PAIRS / total, min(max(draws / 4, USUAL_HEADROOM), MANY_PAIRS / total), LEAST_HEADROOM)
+    usual = USUAL_HEADROOM if total < MANY_TIES else LEAST_HEADROOM
+    headroom = max(FEW_PAIRS / total, min(max(draws / 4, usual), MANY_PAIRS / total), LEAST_HEADROOM)
     room = np.pad(headroom * (1 + SPARE_TIES / (expected + 0.2)), (design.egos, 0)).astype(np.float32)
     mass, beyond, nobody = 0.0, 0.0, np.zeros(0, np.int32)
     parts = [Listed(nobody, nobody, np.zeros((1 + design.directed, 0), np.float32), np.zeros(0, np.float32))]

@@ -159,10 +159,16 @@ class _Absentees:
         covariates = self._covariates(given, self.expected).blind()
         return PartnerModel(held, covariates, self.design.directed, start)
 
+    def _popularity_variances(self) -> np.ndarray | None:
+        if self.design.kind.hears_targets:
+            return None
+        return counts.popularity_variance(self.network, self._attributes(self.given(0)))
+
     def drawn(self) -> Drawn:
         layer, design, draws = self.layer, self.design, len(self.skipped)
         drawn = list(runtime.track(runtime.parallel(self._counts, range(draws)), "Drawing counts", draws))
         totals, transitivity = self._totals(drawn), layer.targets.transitivity
+        fitted = runtime.meanwhile(lambda: (self._partners(self.given(0)), self._popularity_variances()))
         scores = layer.fit.scores.summed()
         pairs, shortfall = candidates.gather(
             design,
@@ -173,12 +179,7 @@ class _Absentees:
             transitivity.value if transitivity else 0.0,
             [*self.seed, 21],
         )
-        listed, partners = Candidates.of(pairs, self.network), self._partners(self.given(0))
-        variances = (
-            None
-            if design.kind.hears_targets
-            else counts.popularity_variance(self.network, self._attributes(self.given(0)))
-        )
+        listed, (partners, variances) = Candidates.of(pairs, self.network), fitted()
 
         def attempts(k: int, total: float, targets: Targets, exact: bool) -> Attempts:
             given, rng, own = self.given(k), self._rng(29, k), listed

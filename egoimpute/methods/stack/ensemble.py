@@ -81,6 +81,8 @@ def fit(network: Network, seed: int, families: Iterable[str] = tuple(FAMILIES)) 
     )
     features, pairs = begun.pop()() if begun else final()
     learned = _weigh(features, network, pairs, training, {each.kind: each.relevance for each in contexts})
+    if training is not None:  # the largest array, whose pages the scores can then use
+        training = training._replace(columns=training.columns[:0].copy())
 
     totals = counted()
     total = float(np.clip(totals.missing, 0.5 * min(region.count, 1), max(region.count - 0.5, 0.5)))

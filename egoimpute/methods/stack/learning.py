@@ -59,7 +59,7 @@ def learn(training: Training, about: Columns, spread: np.ndarray, optional: dict
     blocks = runtime.spans(0, len(labels), _BLOCK)
     list(runtime.parallel(lambda span: np.subtract(columns[:, span].copy().T, means, out=centred[span]), blocks))
     spread = np.maximum(spread, np.sqrt(np.einsum("ek,ek,e->k", centred, centred, balanced)))
-    centred /= spread
+    list(runtime.parallel(lambda span: np.divide(centred[span], spread, out=centred[span]), blocks))
     problem = Problem(table, labels, weights)
     spans = [slice(a, b) for a, b in pairwise(np.searchsorted(folds, np.arange(OUTER_FOLDS + 1))) if a < b]
 

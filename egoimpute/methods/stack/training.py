@@ -1,6 +1,6 @@
 """The combiner's training data: pairs of held-out egos, described from the other egos' rows alone."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -127,6 +127,14 @@ def thinned(training: Training, logits: np.ndarray, withheld: np.ndarray, seed: 
     )
 
 
+def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """Side by side. Touching so much new memory takes long enough to share among the threads."""
+    found = np.empty((len(parts[0]), sum(part.shape[1] for part in parts)), parts[0].dtype)
+    rows = runtime.spans(0, len(found), 32)
+    list(runtime.parallel(lambda span: np.concatenate([part[span] for part in parts], axis=1, out=found[span]), rows))
+    return found
+
+
 def gather(
     network: Network, response: Response, describe: Describe, seed: int, begin: Callable[[View | None], None]
 ) -> Training | None:
@@ -158,7 +166,8 @@ def gather(
         begin(None)
     parts = list(runtime.track(runtime.parallel(work, range(len(folds))), "Holding out", len(folds)))
     parts = [part.of_fold(fold) for fold in range(OUTER_FOLDS) for part in parts]
-    training = Training(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
+    columns, *rest = zip(*parts, strict=True)
+    training = Training(_joined(columns), *(np.concatenate(arrays, axis=-1) for arrays in rest))
     if len(np.unique(training.folds[training.labels])) < 2 or training.labels.all():
         return None
     return training
