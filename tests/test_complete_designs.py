@@ -79,9 +79,12 @@ def test_an_outcome_that_follows_the_ties_received_does_not_widen_them():
     assert np.mean(ratios) == pytest.approx(1, abs=0.07)
 
 
-@pytest.mark.parametrize("groups, reason", [(10, ""), (30, "coverage-unmeasured")])
-def test_mixing_over_many_groups_is_not_promised_to_cover(groups, reason):
-    group, rng = np.arange(SIZE) % groups, np.random.default_rng(0)
+def test_mixing_allows_for_an_error_of_the_model_where_the_draws_agree_closely(monkeypatch):
+    group, rng = np.arange(SIZE) % 3, np.random.default_rng(0)
     named = (rng.random((SIZE, SIZE)) < 0.3) * (group[:, None] == group) * (1 - np.eye(SIZE))
     survey = read(named, 210, "outgoing-only", {"class": group, "sex": rng.integers(2, size=SIZE)}, group="class")
-    assert set(complete(survey, draws=3, mixing="sex").mixing.reason.fillna("")) == {reason}
+    wide = complete(survey, draws=5, mixing="sex").mixing
+    monkeypatch.setattr("egoimpute.analysis.rows.MIXING_ERROR", 0)
+    narrow = complete(survey, draws=5, mixing="sex").mixing
+    assert wide.reliable.all() and wide.estimate.equals(narrow.estimate)
+    assert (wide.high - wide.low > 1.05 * (narrow.high - narrow.low)).all()

@@ -15,7 +15,6 @@ MOST_SHORTFALL = 0.05  # of the expected ties
 MOST_UNPLACED = 0.01  # likewise, where the total has next to no error
 LEAST_ERROR = 1e-9  # less is rounding: every tie or path that was seen is of one kind
 FEW_SKIPPED = 0.01  # of the egos' pairs: too few to move an interval
-MANY_GROUPS = 30  # mixing covered over 14 villages, but over 125 classes its intervals were narrower than its bias
 _SHOWN = 4
 
 _COUNTS = {"ties", "density", "mean_degree"}
@@ -34,7 +33,6 @@ MEASURED = {
     "skipped": _USUAL,
     "skipped on both sides": _USUAL - {"reciprocity", "homophily"},
     "waves": _USUAL | {"mean_distance", "change"},
-    "many groups": _EXACT - {"mixing"} | {"degree_centralisation", "change"},
     "raked": _EXACT | {"change"},  # the best connected person may be of a kind that seldom answered
     "filled": {"homophily", "correlation", "mixing"},
 }
@@ -81,7 +79,7 @@ def features(network: Network, waves: bool, raked: bool = False) -> list[str]:
     design = network.design
     skipped = len(design.skipped_pairs().sources) > FEW_SKIPPED * network.observed_pairs
     found = {"snowball": design.snowball, "merged": rule.is_merged(network), "skipped": skipped, "waves": waves}
-    found |= {"many groups": design.group_count >= MANY_GROUPS, "raked": raked}
+    found["raked"] = raked
     found["skipped on both sides"] = skipped and design.is_ruled and network.directed and design.kind.two_lists
     return [design.kind, *[str(design.rule)] * design.is_ruled, *(name for name, holds in found.items() if holds)]
 
