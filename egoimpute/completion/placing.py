@@ -185,10 +185,10 @@ class Placer:
     def tilted(self, keys: np.ndarray, coefficient: float, steps: int, closing: Closing) -> np.ndarray:
         """One of the steps to a coefficient on closing short cycles. It favours no person, only pairs."""
         sources, targets, *_ = self.candidates
-        chosen, edges = self.chosen(keys, rough=True), np.float32(0)
+        chosen, gaps = self.chosen(keys, rough=True), np.zeros(1, np.float32)
         if not self.design.kind.hears_targets:
-            keys, edges = self._from_edges(keys, chosen), self._gaps.take(sources)
-        near = np.flatnonzero(np.abs(keys + edges) < REACH * coefficient / steps + 1e-3)  # no other pair would cross
+            keys, gaps = self._from_edges(keys, chosen), self._gaps.take(sources)
+        near = np.flatnonzero(np.abs(keys + gaps) < REACH * coefficient / steps + 1e-3)  # no other pair would cross
         if not len(near):
             return keys
         ends, weights = (sources.take(near), targets.take(near)), np.exp(-np.abs(keys.take(near)))
