@@ -64,3 +64,9 @@ def test_the_log_determinants_are_near_the_exact_ones():
     found = autocorrelation._log_determinants(sparse.csr_array(steps), np.random.default_rng(0))
     exact = np.linalg.slogdet(np.eye(100) - grid[:, None, None] * steps)[1]
     assert found[np.abs(grid) < 0.9] == pytest.approx(exact[np.abs(grid) < 0.9], rel=0.1, abs=0.01)  # 64 probes
+
+
+def test_a_value_that_all_known_people_share_is_given_to_the_rest():
+    steps, known = sparse.csr_array(steps_of(uneven(30, 0))), np.arange(30) < 10
+    model = autocorrelation.Autocorrelation(steps, known, [], [], np.random.default_rng(0))
+    assert known[model.donors(np.full(30, 7.0))].all()

@@ -105,6 +105,8 @@ class Autocorrelation:
 def _about_normal(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Standardised; or their normal scores, if a skew or an outlier would decide the regression."""
     observed = np.sort(values[known])
+    if observed[0] == observed[-1]:
+        return np.zeros(len(values))
     ranks = np.searchsorted(observed, values) + np.searchsorted(observed, values, "right") + 1
     scores, values = ndtri(ranks / (2 * len(known) + 2)), (values - observed.mean()) / observed.std()
     return values if np.corrcoef(values[known], scores[known])[0, 1] > NORMAL else scores
