@@ -113,7 +113,7 @@ def _about_normal(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _log_prior(steps: sparse.csr_array, table: np.ndarray) -> np.ndarray:
-    """Of ρ, over the grid. A flat one would pull it down in a small, dense network (Dittrich, Leenders & Mulder 2017).
+    """Of ρ, over the grid. A flat one would pull it down in a small, dense network.
 
     Columns that contacts share take up part of ρ, which |X'(I − ρW)'(I − ρW)X|^-½ gives back, as in restricted
     maximum likelihood. The intercept, the first of these orthonormal rows, counts one and a half times. That left pure
