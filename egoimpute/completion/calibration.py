@@ -162,7 +162,7 @@ class Attempts:
                 among = np.count_nonzero(self.placer.candidates.targets.take(chosen) >= self.placer.design.egos)
                 goals.append(Goal("mutual", places, min(wanted * among, len(places)), 0.01 * among))
             goals += [
-                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)), True)
+                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)), stepwise=True)
                 for k, each in enumerate(self.overlaps)
             ]
             missed = [(goal, found) for goal in goals if goal.is_missed(found := int(tied.take(goal.places).sum()))]

@@ -145,12 +145,13 @@ class Placer:
         """From each sender's last tie to its edge: half of the usual way to the next candidate."""
         return 0.5 / self.counts[0].clip(1).astype(np.float32)
 
-    def _believed(self, keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def _believed(self, keys: np.ndarray) -> np.ndarray:
         """Under 0 for pairs that meet the counts of both ends. If ties are directed, those received come last."""
-        near, keys = np.flatnonzero(keys < self._effort.reach), keys.copy()
+        effort = self._effort
+        near, keys = np.flatnonzero(keys < effort.reach), keys.copy()
         ends = np.array([each.take(near) for each in self.candidates[:2]], np.intp)
         ends[1] += self.design.size * self.design.directed
-        keys[near] = matching.beliefs(keys.take(near), ends, counts, *self._effort[1:])
+        keys[near] = matching.beliefs(keys.take(near), ends, self.counts.ravel(), effort.rounds, effort.reach)
         return keys
 
     @property
@@ -161,7 +162,7 @@ class Placer:
         """The places of the ties among the candidates, from `keys` or `tilted`."""
         sources, total = self.candidates.sources, int(self.counts[0].sum()) // (2 - self.design.directed)
         if (self.design.kind.hears_targets or len(self.counts) > 1) and self.exact and not rough:
-            keys = self._believed(keys, self.counts.ravel())
+            keys = self._believed(keys)
         if self.design.kind.hears_targets:
             return self._lowest(keys, total, self.room)
         own = _lowest_near_zero(keys, sources, self.counts[0])
