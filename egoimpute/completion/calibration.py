@@ -93,7 +93,6 @@ class Goal(NamedTuple):
     places: np.ndarray
     ties: float
     tolerance: float
-    stepwise: bool = False  # whether its ties are so few that a shift which moves none was too small
 
     def is_missed(self, found: int) -> bool:
         return abs(found - self.ties) > max(self.tolerance, 0.5)
@@ -162,7 +161,7 @@ class Attempts:
                 among = np.count_nonzero(self.placer.candidates.targets.take(chosen) >= self.placer.design.egos)
                 goals.append(Goal("mutual", places, min(wanted * among, len(places)), 0.01 * among))
             goals += [
-                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)), stepwise=True)
+                Goal(f"overlap {k}", each.places, each.wanted(chosen), 0.02 * np.sqrt(len(chosen)))
                 for k, each in enumerate(self.overlaps)
             ]
             missed = [(goal, found) for goal in goals if goal.is_missed(found := int(tied.take(goal.places).sum()))]
@@ -172,7 +171,7 @@ class Attempts:
                 aim, now = (np.log((each + 0.5) / (len(goal.places) - each + 0.5)) for each in (goal.ties, found))
                 step, before = last.get(goal.name, (1.5, now - 1))
                 gain = np.clip(step / (now - before), *GAINS) if step * (now - before) > 0 else GAINS[0]
-                if now == before and goal.stepwise:
+                if now == before:  # a shift that moved no tie was too small
                     gain = GAINS[1]
                 last[goal.name] = gain * (aim - now), now
                 keys[goal.places] -= np.float32(last[goal.name][0])
@@ -252,7 +251,7 @@ class Calibration(NamedTuple):
         return cls(closure, coupling, excess)
 
     def reaches(self, transitivity: Target | None) -> bool:
-        return transitivity is None or self.closure.reached[-1] >= transitivity.value + transitivity.std_error
+        return transitivity is None or self.closure.reached[-1] >= transitivity.value
 
     def settings(self, attempts: Attempts) -> tuple[Placed, float, float]:
         """The draw that comes nearest its targets, with its closure and its coupling."""

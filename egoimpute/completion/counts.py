@@ -12,15 +12,16 @@ from scipy import sparse
 
 from egoimpute.completion import regression
 from egoimpute.completion.regression import Poisson, standardised
+from egoimpute.completion.sharing import Trial, reordered
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
 DONORS, DONOR_SHARE = 6, 0.1  # on either side of an absentee's mean: so many egos, or this share of them
 SPREAD = 0.3  # of the prior on a coefficient, among four; more columns share the same variance
-GIVING = 0.6  # the variance of a count that gives way, over its root; measured on the tuning networks
-MANY_GROUPS = 20
+FREE = 30.0  # the same for the intercept
+MANY_GROUPS = 5
 DAMPED = 0.75  # the exponent of growth that was truest on the tuning networks
-FREE = 30.0  # the same for the intercept and for ties from egos
+STRETCH = 0.03  # the spread of the power in `stretched`; set there too
 
 
 class Counts(NamedTuple):
@@ -73,9 +74,10 @@ class CountModel:
             [] if design.groups is None else [standardised(np.log(others))]
         )
         if design.group_count >= MANY_GROUPS:  # a group's mean says more of its ties than each member's own value
-            sizes = design.group_sizes().clip(1)
+            among = absent | network.kind.hears_targets
+            sizes = np.bincount(design.group_of, among) + 1e-9
             roster += [
-                standardised((np.bincount(design.group_of, each, len(sizes)) / sizes)[design.group_of])
+                standardised((np.bincount(design.group_of, each * among) / sizes)[design.group_of])
                 for each in roster[:-1]
             ]
         columns = [
@@ -86,7 +88,7 @@ class CountModel:
         table = np.array([np.ones(network.size), *seen, *columns], np.float32)
         spreads = np.full(len(table), SPREAD * min(2 / np.sqrt(len(columns)), 1) * 1.5)
         spreads[: 1 + len(seen)] = FREE, *[1.0] * len(seen)
-        if network.kind.hears_targets and (curved := [c for each in attributes for c in _second_order(lists[0], each)]):
+        if curved := [column for each in attributes for column in _second_order(lists[0], each)]:
             table = np.vstack([table, curved])
             spreads = np.append(spreads, np.full(len(curved), SPREAD / np.sqrt(len(curved))))
         if elsewhere.own is not None:
@@ -94,23 +96,29 @@ class CountModel:
             spreads = np.append(spreads, 1.0)
         factors, offset = regression.random_effects(design, attributes), np.log(np.maximum(hidden, 1e-9))
         self.models = [Poisson(table, offset, factors, spreads, counts, weights) for counts in self.counts]
+        self.means = np.array([model.means(model.fitted) for model in self.models])  # (lists, N)
 
-    @property
-    def means(self) -> np.ndarray:
-        """(lists, N), under the fitted parameters."""
-        return np.array([model.means(model.fitted) for model in self.models])
-
-    def draw(self, bootstrap: np.ndarray, rng: np.random.Generator) -> Counts:
+    def draw(self, bootstrap: np.ndarray, trial: Trial | None, rng: np.random.Generator) -> Counts:
         means = np.array([model.draw(bootstrap, rng) for model in self.models])
         own, others = means[:, : self.egos], means[:, self.egos :]
         top = own.max(axis=1, keepdims=True)  # past the egos' highest mean, nothing supports exponential growth
         others = np.minimum(others, top * (1 + DAMPED * np.log(np.maximum(others / top, 1))))
         weights = self.weights * bootstrap * (self.informative if self.informative.any() else 1)
         donors = local_donors(own.sum(axis=0), weights, others.sum(axis=0), rng)
+        if trial is not None:
+            pearson = (np.sum(self.counts - own, axis=0) / np.sqrt(own.sum(axis=0)))[donors]
+            fitted, table = self.means[:, self.egos :].sum(axis=0), self.models[0].table[:, self.egos :]
+            donors = donors[reordered(pearson, trial.template(fitted, table, pearson.var(), rng), others.sum(axis=0))]
         # A count varies less about a higher mean, in proportion, though more than a Poisson count would.
         ratios = others / own[:, donors]
         residuals = (np.array(self.counts) - own)[:, donors] * np.minimum(ratios, ratios**DAMPED)
-        return Counts(before_rounding(others, residuals).astype(np.float32), others.astype(np.float32))
+        return Counts(stretched(before_rounding(others, residuals), rng).astype(np.float32), others.astype(np.float32))
+
+
+def stretched(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """To a random power near 1, with the same sum. Among thousands, the model errs more in their spread than chance."""
+    found = values ** rng.normal(1, STRETCH)
+    return found * (values.sum() / (found.sum() + 1e-9))
 
 
 def before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -121,12 +129,6 @@ def before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         parts -= np.floor(parts)
         share = np.sqrt(max(1 - np.mean(parts * (1 - parts)) / variance, 0.1))
     return (means + share * residuals).clip(0)
-
-
-def loosened(counts: Counts) -> np.ndarray:
-    """With the residuals shrunk by the variance that is added where counts give way to triangles."""
-    residuals, added = counts.drawn - counts.means, np.minimum(GIVING * np.sqrt(counts.means), counts.means / 3)
-    return counts.means + residuals * np.sqrt(max(1 - added.mean() / (np.mean(residuals**2) + 1e-9), 0.1))
 
 
 def _log_degrees(rows: sparse.csr_array, asked: np.ndarray) -> np.ndarray:
@@ -164,10 +166,7 @@ def _unexplained(values: np.ndarray, table: np.ndarray, egos: int, rng: np.rando
     known, absent = np.isfinite(values), np.arange(len(values)) >= egos
     if (fitted := known & ~absent).sum() <= 2 * len(table) or not (known & absent).any():
         return np.zeros(len(values), np.float32)
-    own = table[:, fitted].astype(np.float64)
-    residuals = np.nan_to_num(
-        values - np.linalg.solve(own @ own.T + 1e-3 * np.eye(len(own)), own @ values[fitted]) @ table
-    )
+    residuals = np.nan_to_num(values - regression.ridge(table[:, fitted], values[fitted]) @ table)
     # Absentees who never answered are like the absentees who sometimes did.
     residuals[~known & absent] = rng.choice(residuals[known & absent], np.count_nonzero(~known & absent))
     return residuals.astype(np.float32)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from egoimpute.completion.covariates import Earlier
 from egoimpute.completion.layers import Layer
 from egoimpute.completion.overlap import Link
-from egoimpute.completion.partners import Earlier
 from egoimpute.survey.draw import Draw
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network

@@ -18,6 +18,7 @@ from egoimpute.completion.receivers import Receivers
 from egoimpute.survey.design import Design
 
 MANY_CANDIDATES = 150_000
+MOST_REACH = 8
 REACH = 3  # the change statistic of `closing` seldom differs by more
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _NEVER = np.float32(-40)  # the effect of someone with no tie
@@ -30,9 +31,10 @@ class Effort(NamedTuple):
     rough: int  # rounds of finding the ends' effects roughly
     rounds: int  # of matching
     reach: float  # a pair whose key is then higher is not chosen
+    choice: float  # unless that leaves fewer pairs than this for each tie
 
 
-THOROUGH, QUICK = Effort(3, 6, 2.0), Effort(1, 3, 1.2)  # the second is for many candidates
+THOROUGH, QUICK = Effort(3, 6, 2.0, 3), Effort(1, 3, 1.2, 0)  # the second is for many candidates
 
 
 def lowest(keys: np.ndarray, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -148,11 +150,17 @@ class Placer:
     def _believed(self, keys: np.ndarray) -> np.ndarray:
         """Under 0 for pairs that meet the counts of both ends. If ties are directed, those received come last."""
         effort = self._effort
-        near, keys = np.flatnonzero(keys < effort.reach), keys.copy()
+        reach, keys = effort.reach, keys.copy()
+        while len(near := np.flatnonzero(keys < reach)) < effort.choice * self._total and reach < MOST_REACH:
+            reach *= 1.5  # in cliques, the next best pair is far behind
         ends = np.array([each.take(near) for each in self.candidates[:2]], np.intp)
         ends[1] += self.design.size * self.design.directed
-        keys[near] = matching.beliefs(keys.take(near), ends, self.counts.ravel(), effort.rounds, effort.reach)
+        keys[near] = matching.beliefs(keys.take(near), ends, self.counts.ravel(), effort.rounds, reach)
         return keys
+
+    @property
+    def _total(self) -> int:
+        return int(self.counts[0].sum()) // (2 - self.design.directed)
 
     @property
     def _effort(self) -> Effort:
@@ -160,7 +168,7 @@ class Placer:
 
     def chosen(self, keys: np.ndarray, rough: bool = False) -> np.ndarray:
         """The places of the ties among the candidates, from `keys` or `tilted`."""
-        sources, total = self.candidates.sources, int(self.counts[0].sum()) // (2 - self.design.directed)
+        sources, total = self.candidates.sources, self._total
         if (self.design.kind.hears_targets or len(self.counts) > 1) and self.exact and not rough:
             keys = self._believed(keys)
         if self.design.kind.hears_targets:

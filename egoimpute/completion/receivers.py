@@ -16,7 +16,7 @@ from egoimpute.survey.network import Network
 
 SHARES = 0.3, 1.5  # the least and most of the unexplained variance that is kept
 CLOSE_ENOUGH = 0.02  # of that variance
-MANY_PEOPLE = 2000  # at which the egos' ties tell the spread as well as the model does; set on the tuning networks
+MANY_PEOPLE = 1000  # at which the egos' ties tell the spread as well as the model does; set on the tuning networks
 
 
 class Receivers(NamedTuple):
@@ -37,7 +37,7 @@ class Receivers(NamedTuple):
         rows, targets = np.diff(network.sent.indptr), network.sent.indices
         named = np.bincount(targets, minlength=network.size)
         # The model has little to go by for someone whom no ego named.
-        trust = 1 - float(np.mean(named > 0)) * MANY_PEOPLE / (MANY_PEOPLE + network.size)
+        trust = 1 - float(np.mean(named > 0)) / (1 + (network.size / MANY_PEOPLE) ** 2)
 
         def by_group(values: np.ndarray) -> np.ndarray:
             return np.bincount(groups[: len(values)], values, len(sizes))
@@ -64,6 +64,7 @@ class Receivers(NamedTuple):
         if abs(excess) + moved @ moved / variance < CLOSE_ENOUGH or not found.any():
             return None
         values = counts.before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
+        values = counts.stretched(values, rng)
         return counts.rounded(values[None] * found.sum() / values.sum(), rng)[0]
 
 

@@ -59,6 +59,12 @@ def random_effects(design: Design, attributes: Sequence[Attribute]) -> list[np.n
     return factors
 
 
+def ridge(table: np.ndarray, values: np.ndarray, penalties: np.ndarray | float = 1e-3) -> np.ndarray:
+    """The coefficients of penalised least squares. `table` is (columns, people)."""
+    table = table.astype(np.float64)
+    return np.linalg.solve(table @ table.T + penalties * np.eye(len(table)), table @ values)
+
+
 def relevance(coefficients: np.ndarray, information: np.ndarray, penalties: np.ndarray) -> np.ndarray:
     """The penalties that a fit suggests (automatic relevance determination; MacKay 1995), and never lower ones.
 

@@ -11,11 +11,13 @@ from egoimpute.completion import calibration, candidates, counts
 from egoimpute.completion.calibration import Attempts, Calibration, Targets
 from egoimpute.completion.candidates import Candidates
 from egoimpute.completion.counts import CountModel, Counts, Elsewhere
+from egoimpute.completion.covariates import Covariates, Earlier
 from egoimpute.completion.layers import Layer
 from egoimpute.completion.overlap import Link, overlap
-from egoimpute.completion.partners import Covariates, Earlier, PartnerModel
+from egoimpute.completion.partners import PartnerModel
 from egoimpute.completion.placing import Placer
 from egoimpute.completion.receivers import Receivers
+from egoimpute.completion.sharing import Trial
 from egoimpute.completion.skipped import Skipped
 from egoimpute.response.skipped import answered_with
 from egoimpute.scores.weights import Weights
@@ -122,12 +124,18 @@ class _Absentees:
         rows = zip((values - self.listed).clip(0), self.most, strict=True)
         return np.array([counts.scaled(row, self.ends * total, most) for row, most in rows])
 
-    def _counts(self, k: int) -> Counts:
-        given, model, rng = self.given(k), self.model, self._rng(28, k)
-        if self.varies:
-            network = answered_with(self.layer.network, self.skipped[k])
-            model = CountModel(network, self._attributes(given), self.weights, given.elsewhere, rng)
-        return model.draw(given.bootstrap, rng)
+    def _counts(self, listed: Candidates) -> list[Counts]:
+        trial = Trial(listed, self.design, self.listed.sum(axis=0)) if self.design.kind.hears_targets else None
+
+        def one(k: int) -> Counts:
+            given, model, rng = self.given(k), self.model, self._rng(28, k)
+            if self.varies:
+                network = answered_with(self.layer.network, self.skipped[k])
+                model = CountModel(network, self._attributes(given), self.weights, given.elsewhere, rng)
+            return model.draw(given.bootstrap, trial, rng)
+
+        draws = len(self.skipped)
+        return list(runtime.track(runtime.parallel(one, range(draws)), "Drawing counts", draws))
 
     def _totals(self, drawn: list[Counts]) -> np.ndarray:
         """The design's estimate knows nothing of other networks, so it is moved as far as they move the model's."""
@@ -166,8 +174,7 @@ class _Absentees:
 
     def drawn(self) -> Drawn:
         layer, design, draws = self.layer, self.design, len(self.skipped)
-        drawn = list(runtime.track(runtime.parallel(self._counts, range(draws)), "Drawing counts", draws))
-        totals, transitivity = self._totals(drawn), layer.targets.transitivity
+        transitivity = layer.targets.transitivity
         fitted = runtime.meanwhile(lambda: (self._partners(self.given(0)), self._popularity_variances()))
         scores = layer.fit.scores.summed()
         pairs, shortfall = candidates.gather(
@@ -179,12 +186,14 @@ class _Absentees:
             transitivity.value if transitivity else 0.0,
             [*self.seed, 21],
         )
-        listed, (partners, variances) = Candidates.of(pairs, self.network), fitted()
+        listed = Candidates.of(pairs, self.network)
+        drawn = self._counts(listed)
+        totals, (partners, variances) = self._totals(drawn), fitted()
 
         def attempts(k: int, total: float, targets: Targets, exact: bool) -> Attempts:
             given, rng, own = self.given(k), self._rng(29, k), listed
             network = answered_with(layer.network, self.skipped[k])
-            values = self._fitted(drawn[k].drawn if exact else counts.loosened(drawn[k]), total)
+            values = self._fitted(drawn[k].drawn, total)
             if given.links:
                 keys = np.concatenate([each.keys for each in given.links])
                 own = Candidates.of(candidates.including(pairs, design, scores, keys), network)

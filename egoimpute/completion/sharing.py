@@ -1,0 +1,47 @@
+"""Making counts go together where a tie counts for both of its ends.
+
+Two likely partners gain or lose that tie together, so the total of a class or a clique varies about twice as much as
+independent residuals would make it. A trial draw of independent ties shows how counts go together. The residuals are
+reordered to have its ranks (Iman & Conover 1982), which leaves their distribution as it was.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from egoimpute.completion import regression
+from egoimpute.completion.candidates import Candidates
+from egoimpute.survey.design import Design
+
+LASTING = 0.5  # the slope of the log count on the log of the stack's, beyond the regression; from the tuning networks
+
+
+class Trial:
+    """Independent ties, with the stack's probabilities."""
+
+    def __init__(self, candidates: Candidates, design: Design, known: np.ndarray) -> None:
+        """`known` are each absentee's ties that need not be drawn."""
+        self.ends, self.design, self.known = candidates[:2], design, known
+        self.chances = np.minimum(expit(candidates.logits) / candidates.chances, 1)
+        self.expected = self._counts(slice(None), self.chances)
+
+    def _counts(self, places: np.ndarray | slice, weights: np.ndarray | None = None) -> np.ndarray:
+        sent, received = (np.bincount(each[places], weights, self.design.size) for each in self.ends)
+        return (sent + received)[self.design.egos :]
+
+    def template(self, means: np.ndarray, table: np.ndarray, dispersion: float, rng: np.random.Generator) -> np.ndarray:
+        """Pearson residuals for the absentees, from the fitted means and the columns of the counts' regression."""
+        found = self._counts(np.flatnonzero(rng.random(len(self.chances), np.float32) < self.chances))
+        # The stack knows whether a person's likely partners are absent too. What the columns explain stays theirs.
+        roots = np.sqrt(means + 0.1)
+        lasting, table = np.log((self.expected + self.known + 0.1) / (means + 0.1)) * roots, table * roots
+        lasting -= regression.ridge(table, lasting) @ table
+        own = rng.normal(0, np.sqrt(max(dispersion - 1, 1e-3)), len(means))
+        return (found - self.expected) / np.sqrt(self.expected + 0.1) + LASTING * lasting + own
+
+
+def reordered(values: np.ndarray, template: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """The order that gives the values the template's ranks, among people with like means."""
+    blocks, found = np.empty((2, len(means)), np.intp)
+    blocks[np.argsort(means)] = np.arange(len(means)) // (int(np.sqrt(len(means))) + 1)
+    found[np.lexsort((template, blocks))] = np.lexsort((values, blocks))
+    return found
