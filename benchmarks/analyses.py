@@ -10,21 +10,39 @@ from benchmarks.trials import Row, exposure, judged, slope
 from egoimpute.analysis.centrality import centralities, every_measure, top_tenth
 from egoimpute.analysis.measures import MEASURES, Graph
 from egoimpute.analysis.results import Imputation
+from egoimpute.analysis.rubin import interval
 from egoimpute.evaluation.samplers import draw_survey
 from egoimpute.survey.network import Network
 from egoimpute.survey.ties import Ties
 
 DIRECTED = ("addhealth-9", "enron", "highschool-friendship", "lazega-friendship", "uk-faculty", "email-eu")
 UNDIRECTED = ("india-village-1", "facebook-caltech", "highschool-contact", "us-airports")
+OTHER_GROUPS = ("village loans", "email-eu by department", "addhealth-50 by grade")
 # The design, the rate and the networks.
 CASES = {
     "undirected": ("undirected", 0.4, DIRECTED + UNDIRECTED),
     "undirected, groups": ("undirected", 0.4, ("small-schools", "villages")),
+    "undirected, other groups": ("undirected", 0.4, (*OTHER_GROUPS, "highschool-contact by class")),
     "undirected, small groups": ("undirected", 0.4, ("classes",)),
     "outgoing-only": ("outgoing-only", 0.6, DIRECTED),
     "outgoing-only, groups": ("outgoing-only", 0.6, ("small-schools", "villages")),
+    "outgoing-only, other groups": ("outgoing-only", 0.6, OTHER_GROUPS),
     "outgoing-only, small groups": ("outgoing-only", 0.6, ("classes",)),
 }
+
+
+def _eigenvalue(graph: sparse.csr_array) -> float:
+    if graph.shape[0] < 60:
+        return float(np.linalg.eigvalsh(graph.toarray())[-1])
+    return float(sparse.linalg.eigsh(graph, 1, which="LA", tol=1e-4, v0=np.ones(graph.shape[0]))[0][0])
+
+
+def _of_each_group(networks: list[sparse.csr_array], groups: np.ndarray) -> Row:
+    """The first network is the true one. Over all groups, the leading eigenvalue is only the highest of these."""
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    graphs = [each.maximum(each.T).tocsr() for each in networks]
+    values = np.array([[_eigenvalue(graph[own][:, own]) for own in members if len(own) >= 10] for graph in graphs])
+    return trials.of_people("leading eigenvalue of each group", *interval(values[1:], trials.LEVEL), values[0])
 
 
 def structure(adjacency: sparse.csr_array) -> dict[str, float]:
@@ -37,9 +55,7 @@ def structure(adjacency: sparse.csr_array) -> dict[str, float]:
         "local clustering": graph.transitivity_avglocal_undirected(),
         "modularity": graph.community_multilevel().modularity,
         "mean core number": float(np.mean(graph.coreness())),
-        "leading eigenvalue": float(
-            sparse.linalg.eigsh((upper + upper.T).tocsr(), 1, which="LA", tol=1e-4, v0=np.ones(graph.vcount()))[0][0]
-        ),
+        "leading eigenvalue": _eigenvalue((upper + upper.T).tocsr()),
         "degree assortativity": graph.assortativity_degree(),
     }
 
@@ -85,6 +101,8 @@ def trial(case: str, name: str, sample: int) -> Iterator[Row]:
     true, *found = (structure(each) for each in (truth, *draws))
     for figure, value in true.items():
         yield judged(figure, [each[figure] for each in found], value)
+    if survey.design.groups is not None:
+        yield _of_each_group([truth, *draws], survey.design.group_of)
     yield from _centralities(survey, result, ties, sample)
 
 

@@ -15,6 +15,12 @@ VILLAGES = tuple(f"village {k}" for k in range(1, 21))  # by their order in the 
 NOMINATIONS = ("addhealth-9", "highschool-friendship", "lazega-friendship", "uk-faculty", "glasgow", "coleman")
 STUDIES = {"classes": ("class", 12), "small-schools": ("school", 10), "villages": ("village", None)}  # group, cap
 TUNING_VILLAGES = 6
+# Networks that are cut into the groups of one column, without the ties between them.
+CUT = {
+    "email-eu by department": ("email-eu", "department"),
+    "addhealth-50 by grade": ("addhealth-50", "grade"),
+    "highschool-contact by class": ("highschool-contact", "class"),
+}
 _FILES = {"glasgow": "wave1", "coleman": "wave1", "classes": "friendship", "small-schools": "friendship"}
 
 
@@ -50,6 +56,17 @@ def census(name: str, file: str = "", relation: str = "visit") -> Census:
     reports = reports[["reporter", "source", "target"]].apply(people.get_indexer).drop_duplicates()
     reports = reports[(reports.min(axis=1) >= 0) & (reports.source != reports.target)]
     return Census(nodes.assign(id=np.arange(len(nodes))).reset_index(drop=True), reports, options)
+
+
+def in_groups(name: str) -> Census:
+    """The test villages' visits or loans, or one of `CUT`."""
+    if name not in CUT:
+        return census("villages", relation="money" if name == "village loans" else "visit")
+    network, column = CUT[name]
+    nodes, reports, _ = census(network)
+    groups = nodes[column].fillna(-1).to_numpy()
+    within = groups[reports.source] == groups[reports.target]
+    return Census(nodes.assign(**{column: groups}), reports[within], {"group": column})
 
 
 def people_of(survey: Survey) -> np.ndarray:

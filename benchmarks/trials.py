@@ -18,7 +18,7 @@ from scipy.sparse.linalg import spsolve
 
 import egoimpute
 from benchmarks.data import DATA
-from benchmarks.surveys import STUDIES, TUNING_VILLAGES, VILLAGES, census
+from benchmarks.surveys import CUT, STUDIES, TUNING_VILLAGES, VILLAGES, in_groups
 from benchmarks.tables import markdown
 from egoimpute.analysis import mixing
 from egoimpute.analysis.network import Completed
@@ -59,8 +59,8 @@ def role(name: str) -> str:
 @cache
 def whole_network(name: str, design: str, weighted: bool = False) -> Network:
     """With everyone's list declared complete, as it is in these simulations."""
-    if name == "villages":
-        people = census(name)
+    if name in ("villages", "village loans", *CUT):
+        people = in_groups(name)
         named = people.reports.query("reporter == source")[["source", "target"]]
         flags = {"outgoing_only": True} if design == "outgoing-only" else {"tie_rule": "exact"}
         return people.read(named, np.arange(len(people.nodes)), **flags).network
@@ -224,7 +224,7 @@ def jobs_of(
     """So many surveys of each case, shared evenly among its networks. Villages together count as two networks."""
     for case, names in cases.items():
         names = [name for name in names if chosen in (role(name), "all")] or names  # a table says which it got
-        villages = [name for name in names if name.startswith("village ")]
+        villages = [name for name in names if name in VILLAGES]
         turns = [name for name in names if name not in villages] + [""] * (2 * bool(villages))
         pending = cycle(villages)
         for sample, name in zip(range(surveys[case]), cycle(turns), strict=False):

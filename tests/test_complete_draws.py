@@ -9,7 +9,7 @@ from support import planted
 import egoimpute
 from egoimpute.analysis import distance, trust
 from egoimpute.analysis.network import Completed
-from egoimpute.completion import calibration, closing, draws
+from egoimpute.completion import calibration, closing, draws, sharing
 from egoimpute.survey.ties import Ties
 
 
@@ -274,3 +274,33 @@ def test_too_large_a_job_is_refused(monkeypatch):
     monkeypatch.setattr(draws, "MOST_MISSING_TIES", 10)
     with pytest.raises(egoimpute.EgoimputeError, match="at most 10"):
         complete(survey, draws=2)
+
+
+def test_the_ties_of_a_small_group_vary_as_much_as_ties_that_two_people_share():
+    rng, group = np.random.default_rng(0), np.arange(720) % 36
+    matrix = np.triu((rng.random((720, 720)) < 0.15) & (group[:, None] == group), 1)
+    drawn = matrices(complete(read(1.0 * (matrix | matrix.T), 252, columns={"class": group}, group="class"), draws=20))
+    ties = np.array([np.bincount(group[252:], each[252:, 252:].sum(axis=1)) / 2 for each in drawn])
+    assert 0.9 < ties.var(axis=0, ddof=1).mean() / (13 * 12 / 2 * 0.15 * 0.85) < 1.3
+
+
+def test_reordering_gives_values_the_ranks_of_the_template_among_like_means():
+    values, template, means = np.random.default_rng(0).normal(size=(3, 90))
+    found = values[sharing.reordered(values, template, means)]
+    for block in np.argsort(means).reshape(-1, 10):
+        assert (found[block][np.argsort(template[block])] == np.sort(values[block])).all()
+
+
+@pytest.mark.parametrize("design", ["undirected", "outgoing-only"])
+def test_people_with_few_ties_resemble_their_contacts_though_others_have_very_many(design):
+    found, rng = [], np.random.default_rng(0)
+    for _ in range(2):
+        activity = np.where(rng.random(500) < 0.5, 0.03, 1)
+        matrix = np.triu(rng.random((500, 500)) < 0.25 * np.outer(activity, activity), 1)
+        matrix, few = 1.0 * (matrix | matrix.T), (activity < 1) & (np.arange(500) >= 250)
+        steps = matrix / matrix.sum(axis=1)[:, None].clip(1)
+        outcome = np.linalg.solve(np.eye(500) - 0.6 * steps, rng.normal(size=500))
+        drawn = matrices(complete(read(matrix, 250, design, {"outcome": outcome}), draws=4))
+        exposures = [each @ outcome / each.sum(axis=1).clip(1) for each in (matrix, *drawn)]
+        found.append([(outcome * each)[few].mean() for each in exposures])
+    assert np.mean(found, axis=0)[1:].mean() == pytest.approx(np.mean(found, axis=0)[0], rel=0.3)
