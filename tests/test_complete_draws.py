@@ -304,3 +304,11 @@ def test_people_with_few_ties_resemble_their_contacts_though_others_have_very_ma
         exposures = [each @ outcome / each.sum(axis=1).clip(1) for each in (matrix, *drawn)]
         found.append([(outcome * each)[few].mean() for each in exposures])
     assert np.mean(found, axis=0)[1:].mean() == pytest.approx(np.mean(found, axis=0)[0], rel=0.3)
+
+
+def test_a_number_that_mostly_tells_the_groups_apart_does_not_steer_the_ties():
+    rng, group = np.random.default_rng(0), np.arange(400) % 10
+    matrix = 1.0 * ((rng.random((400, 400)) < 0.1) & (group[:, None] == group)) * (1 - np.eye(400))
+    columns = {"village": group, "house": 1000 * group + rng.integers(0, 15, 400)}
+    drawn = matrices(complete(read(matrix, 150, "outgoing-only", columns, group="village"), draws=8))[:, 150:]
+    assert drawn.sum(axis=1).std(axis=1).max() < 1.25 * matrix[150:].sum(axis=0).std()

@@ -25,6 +25,7 @@ class Role(Enum):
     DEGREES = auto()  # the product of the two
     NAMED = auto()  # ties from egos
     EXPOSURE = auto()  # a measurement's product, as it counts in the mean over contacts
+    SQUARE = auto()  # its square, the same way
     RECEIVER = auto()  # a measurement of the person named; it is optional too
 
 
@@ -125,12 +126,15 @@ class Covariates:
                 yield Role.PLAIN, (first == each.codes.take(targets)) & (first >= 0)
             if (scores := regression.scores(each)) is None:
                 continue
+            # What a group has in common tells none of its pairs from another.
+            scores = regression.centred(scores, self.network.design.group_of).astype(np.float32)
             first, second = scores.take(sources), scores.take(targets)
-            yield Role.EXPOSURE if _is_measurement(each) else Role.PLAIN, first * second * both
+            product, square = (Role.EXPOSURE, Role.SQUARE) if _is_measurement(each) else (Role.PLAIN, Role.OPTIONAL)
+            yield product, first * second * both
             if each.is_quantity:
                 yield Role.OPTIONAL, first * second
                 yield Role.OPTIONAL, np.abs(first - second)
-                yield Role.OPTIONAL, SQUARES * ((shares[0] * second) ** 2 + (shares[1] * first) ** 2)
+                yield square, SQUARES * ((shares[0] * second) ** 2 + (shares[1] * first) ** 2)
         for network in self.earlier:
             yield from ((Role.PLAIN, column) for column in _of_earlier(network, sources, targets, logits, held))
 

@@ -22,10 +22,11 @@ CELL_SPREAD = 0.5  # of that on the effect of a pair of values
 # Allowances for errors of the model, all set on the tuning networks. Whether people with many ties choose each other
 # is seen only through expected degrees, so that coefficient varies this much more than the bootstrap says.
 DEGREE_SPREAD = 1.0
-# Independent pairs weaken a measurement's link between contacts, and the stack knows it only in bands. So these
-# coefficients gain a random share, with this mean and spread, of what would alone bring about the egos' ties.
-RAISED = {Role.EXPOSURE: (0.15, 0.3), Role.RECEIVER: (0.0, 0.2)}
+# Independent pairs weaken a measurement's link between contacts and let their mean vary too much, and the stack knows
+# it only in bands. So these coefficients gain a random multiple of `_effects`, with this mean and spread.
+RAISED = {Role.EXPOSURE: (0.3, 0.5), Role.SQUARE: (-3.0, 4.0), Role.RECEIVER: (0.0, 0.2)}
 GROUP_SPREADS = {Role.DEGREES: 1.5, Role.NAMED: 0.3}  # of the prior on what a group adds to a coefficient
+FARTHEST = 12  # that one step moves any pair's log-odds; a tie that was very unlikely would throw it further
 _ROUNDS, _SETTLED = 12, 0.5
 
 
@@ -56,6 +57,13 @@ class Coefficients(NamedTuple):
 def _cells(attribute: Attribute, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     codes = attribute.codes + 1
     return (codes * (len(attribute.levels) + 1)).take(sources) + codes.take(targets)
+
+
+def _effects(of_ties: np.ndarray, roles: list[Role]) -> np.ndarray:
+    """Roughly, the coefficient with which each column alone would give the egos' ties. A square has its product's."""
+    found = of_ties.sum(axis=1) / (np.sum(of_ties**2, axis=1) + 1)
+    found[[role is Role.SQUARE for role in roles]] = np.abs(found[[role is Role.EXPOSURE for role in roles]])
+    return found
 
 
 class PartnerModel:
@@ -89,7 +97,7 @@ class PartnerModel:
         found = regression.relevance(self.fitted, self.information - np.diag(self.penalty), self.penalty)
         self.penalty = np.where([role in (Role.OPTIONAL, Role.RECEIVER) for role in self.roles], found, self.penalty)
         self._fit()
-        self.alone = self.table @ (self.weights * self.labels) / self.information.diagonal()
+        self.effects = _effects(self.table[:, self.labels], self.roles)
 
     def _by_ego(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self.starts, axis=-1)
@@ -128,7 +136,9 @@ class PartnerModel:
         residuals = self.residuals * np.repeat(bootstrap[self.egos].astype(np.float32), self.sizes)
         prior = rng.normal(0, np.sqrt(self.penalty), len(self.fitted)) - self.penalty * self.fitted
         step = np.linalg.solve(self.information, self.centred @ residuals + prior)
-        residuals -= self.variances * (step.astype(np.float32) @ self.centred)
+        change = step.astype(np.float32) @ self.centred
+        damping = max(float(np.abs(change).max()) / FARTHEST, 1)
+        step, residuals = step / damping, residuals - self.variances * change / damping
         cells = {}
         for name, (codes, width) in self.cells.items():
             tables = [np.bincount(codes, each, width**2).reshape(width, -1) for each in (residuals, self.variances)]
@@ -143,7 +153,7 @@ class PartnerModel:
             cells[name] = effects.clip(-2, 2).astype(np.float32).ravel()
             residuals -= self.variances * cells[name].take(codes)
         shares = rng.normal(*np.transpose([RAISED.get(role, (0, 0)) for role in self.roles]))
-        drawn = (self.fitted + step + shares * self.alone).astype(np.float32)
+        drawn = (self.fitted + step + shares * self.effects).astype(np.float32)
         drawn[self.roles.index(Role.DEGREES)] += rng.normal(0, DEGREE_SPREAD)
         by_group = {} if self.design.groups is None else dict(self._by_group(residuals, rng))
         return Coefficients(drawn[: self.split], drawn[self.split :], cells, self.centre, by_group)

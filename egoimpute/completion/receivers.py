@@ -49,13 +49,15 @@ class Receivers(NamedTuple):
         weights = np.repeat(of_egos := bootstrap**trust, rows)
         ratio = (np.sum(np.bincount(targets, weights) ** 2) - weights @ weights) / (by_chance(of_egos * rows) + 1e-9)
         columns = [named, sent, np.pad(rows, (0, network.size - network.egos)), np.arange(network.size) < network.egos]
-        table = np.array([_centred(each, groups) for each in (*columns, *regression.fixed_effects(attributes))])
+        table = np.array(
+            [regression.centred(each, groups) for each in (*columns, *regression.fixed_effects(attributes))]
+        )
         inverse, mixed = np.linalg.pinv(table @ table.T, hermitian=True), by_group(sent) @ (by_group(rows) / sizes)
         return cls(groups, named, table, inverse, trust, ratio * by_chance(sent), ratio * mixed)
 
     def counts(self, found: np.ndarray, rng: np.random.Generator) -> np.ndarray | None:
         """From those of independent choices; None if they will do. Their covariance with the roster is kept."""
-        residuals = _centred(found, self.groups)
+        residuals = regression.centred(found, self.groups)
         residuals -= self.inverse @ (self.table @ residuals) @ self.table
         moved = self.trust * (self.mixed - found @ self.named) * (self.inverse[0] @ self.table)
         means, variance = found - residuals + moved, residuals @ residuals + 1e-9
@@ -66,7 +68,3 @@ class Receivers(NamedTuple):
         values = counts.before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
         values = counts.stretched(values, rng)
         return counts.rounded(values[None] * found.sum() / values.sum(), rng)[0]
-
-
-def _centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    return values - (np.bincount(groups, values) / np.bincount(groups).clip(1))[groups]

@@ -37,6 +37,10 @@ def standardised(values: np.ndarray) -> np.ndarray:
     return (centred / (centred[known].std() or 1)).clip(-MOST_SCORE, MOST_SCORE).astype(np.float32)
 
 
+def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    return values - (np.bincount(groups, values) / np.bincount(groups).clip(1))[groups]
+
+
 def is_shared(attribute: Attribute) -> bool:
     """Whether people commonly have the same value, as they do not in a column of ids or of measurements."""
     return bool(2 * len(attribute.levels) <= np.count_nonzero(attribute.codes >= 0))
