@@ -107,5 +107,5 @@ def trial(case: str, name: str, sample: int) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    tuned = {case: 0.3 for case in CASES if "small groups" in case}  # no test network has such groups
-    trials.main(__doc__, trial, {case: names for case, (_, _, names) in CASES.items()}, tuned)
+    shares = {case: 0.3 for case in CASES if "small groups" in case}  # of a tuning network
+    trials.main(__doc__, trial, {case: names for case, (_, _, names) in CASES.items()}, shares)

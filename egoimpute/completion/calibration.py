@@ -15,7 +15,7 @@ from scipy.special import gammaincinv, ndtri
 
 from egoimpute.analysis.network import Completed
 from egoimpute.completion.candidates import MANY_TIES
-from egoimpute.completion.closing import change_statistic
+from egoimpute.completion.closing import change_statistic, flattening
 from egoimpute.completion.overlap import Overlap
 from egoimpute.completion.placing import Dependence, Placer
 from egoimpute.survey.network import Network
@@ -136,8 +136,9 @@ class Attempts:
         completed = self._completed(ties)
         return Placed(ties, mutual, wanted, 3 * completed.triangles.sum() / max(completed.two_paths.sum(), 1))
 
-    def _closing(self, chosen: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return change_statistic(self._completed(self._ties(chosen)), sources, targets)
+    def _closing(self, chosen: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, float]:
+        completed = self._completed(self._ties(chosen))
+        return change_statistic(completed, sources, targets), flattening(completed)
 
     def _ties(self, chosen: np.ndarray) -> Ties:
         sources, targets = (each.take(chosen).astype(np.int32) for each in self.placer.candidates[:2])

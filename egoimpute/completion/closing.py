@@ -13,6 +13,12 @@ from egoimpute.scores.form import Term
 SPARSE, VERY_SPARSE = 20, 5  # paths of two ties through a person, on average, up to which the two below count
 LONGER, MOST_PATHS = 1.1, 2  # the weight of paths of three ties, and how many count
 FARTHER = 0.8  # that of a walk of four ties between two people who share no partner
+FLATTENING = 0.346  # of a logit model's effects, by a unit of variance in its log-odds (Zeger, Liang & Albert 1988)
+
+
+def flattening(network: Completed) -> float:
+    """Half where ties are very rare: the logit is then nearly a log, whose effects noise does not flatten."""
+    return FLATTENING / (1 + (network.two_paths.mean() <= VERY_SPARSE))
 
 
 def change_statistic(network: Completed, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -18,13 +18,14 @@ from egoimpute.completion.receivers import Receivers
 from egoimpute.survey.design import Design
 
 MANY_CANDIDATES = 150_000
-MOST_REACH = 8
+MOST_REACH = 8  # that `Effort.choice` widens it to
 REACH = 3  # the change statistic of `closing` seldom differs by more
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _NEVER = np.float32(-40)  # the effect of someone with no tie
 
 
-Closing = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # from the ties' places and the pairs' ends
+# From the ties' places and the pairs' ends: their change statistic, and how far noise flattens effects.
+Closing = Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[np.ndarray, float]]
 
 
 class Effort(NamedTuple):
@@ -201,10 +202,10 @@ class Placer:
         if not len(near):
             return keys
         ends, weights = (sources.take(near), targets.take(near)), np.exp(-np.abs(keys.take(near)))
-        change = coefficient * closing(chosen, *ends)
-        # More noise in the log-odds flattens the model's own effects (Zeger, Liang & Albert 1988).
+        change, flattening = closing(chosen, *ends)
+        change = coefficient * change
         noise = np.cov(change, ddof=0, aweights=weights + 1e-9)
-        change += np.float32(np.sqrt(1 + 0.346 * noise) - 1) * self.logits.take(near)
+        change += np.float32(np.sqrt(1 + flattening * noise) - 1) * self.logits.take(near)
         for nodes in ends:
             change -= (np.bincount(nodes, weights * change) / (np.bincount(nodes, weights) + 0.1)).take(nodes)
         keys = keys.copy()

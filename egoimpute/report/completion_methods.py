@@ -11,6 +11,7 @@ from egoimpute.survey import gaps, rule
 from egoimpute.survey.study import LONE
 
 _CITED = {
+    "Iman and Conover (1982)": "A distribution-free approach to inducing rank correlation among input variables.",
     "Little (1988)": "Missing-data adjustments in large surveys.",
     "Ord (1975)": "Estimation methods for models of spatial interaction.",
     "Rubin (1987)": "Multiple Imputation for Nonresponse in Surveys.",
@@ -74,6 +75,9 @@ def _drawing(results: Sequence[Result]) -> Iterator[str]:
             "by a logistic regression of held-out egos' ties on the pair's score and its covariates. Each draw had "
             "its own coefficients, by a Bayesian bootstrap of the egos."
         )
+        yield "Normal terms of fixed size were added to allow for errors of that model."
+    if any(each.missing.count and each.kind.hears_targets and not each.is_ruled for each in designs):
+        yield "The residuals of likely partners were made to go together, after Iman and Conover (1982)."
     if any(each.missing.count and (each.is_ruled or not each.kind.hears_targets) for each in designs):
         yield "The spread of the nominations received was adjusted towards what those from egos showed."
     if any(each.model.survey.network.weighted for each in lacking):
@@ -84,6 +88,8 @@ def _drawing(results: Sequence[Result]) -> Iterator[str]:
             f"This was calibrated imputation: each draw aimed at its own value of the {listed(done)}{reports}, taken "
             "from the design-based estimate and its standard error."
         )
+        if _CALIBRATED["transitivity"] in done:
+            yield "Where triangles were too few, ties that closed short cycles were favoured."
     if several:
         yield (
             "The networks were drawn in their order, each given the same draw of the one before it. The numbers of "
@@ -155,7 +161,7 @@ def _analysis(results: Sequence[Result], changes: Sequence[ChangeRow]) -> Iterat
             f"draws, by the rules of Rubin (1987){design_based * any(each.missing.count for each in lacking)}."
         )
     if any(each.missing.count for each in lacking):
-        yield "Intervals of single degrees and of centralisation were widened for the number of egos."
+        yield "Intervals of centralisation and of the degrees in the table of nodes were widened for the number of egos."
     if lacking:
         exact = "that egos reported all their ties, and " * any(
             each.kind.hears_targets and not each.is_ruled for each in lacking
