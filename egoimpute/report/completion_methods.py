@@ -161,7 +161,7 @@ def _analysis(results: Sequence[Result], changes: Sequence[ChangeRow]) -> Iterat
             f"draws, by the rules of Rubin (1987){design_based * any(each.missing.count for each in lacking)}."
         )
     if any(each.missing.count for each in lacking):
-        yield "Intervals of centralisation and of the degrees in the table of nodes were widened for the number of egos."
+        yield "Intervals of centralisation, and of degree in the table of nodes, were widened for the number of egos."
     if lacking:
         exact = "that egos reported all their ties, and " * any(
             each.kind.hears_targets and not each.is_ruled for each in lacking
