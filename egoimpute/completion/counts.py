@@ -74,7 +74,7 @@ class CountModel:
             [] if design.groups is None else [standardised(np.log(others))]
         )
         if design.group_count >= MANY_GROUPS:  # a group's mean says more of its ties than each member's own value
-            among = absent | network.kind.hears_targets
+            among = absent | network.kind.hears_targets  # the egos' own ties sent are in the group's random effect
             sizes = np.bincount(design.group_of, among) + 1e-9
             roster += [
                 standardised((np.bincount(design.group_of, each * among) / sizes)[design.group_of])
