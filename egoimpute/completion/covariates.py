@@ -54,6 +54,7 @@ class Pairs(NamedTuple):
     returned: np.ndarray  # whether the way back is a tie
     held: np.ndarray | None = None  # of the egos' pairs, the end that was held out
     added: np.ndarray | tuple[int, int] = (0, 0)  # what each end's degree would gain, were the pair a tie
+    tied: np.ndarray | int = 0  # the held-out ego's answer
 
 
 @dataclass(frozen=True)
@@ -97,18 +98,21 @@ class Covariates:
     def _logs(self, degrees: np.ndarray) -> np.ndarray:
         return np.log((degrees + 1) / np.float32(self.typical + 1))
 
+    def _popularity(self, named: np.ndarray) -> np.ndarray:
+        usual = float(self.named.mean())
+        return np.log((named.astype(np.float32) + 1 + usual / 2) / (1 + 1.5 * usual))
+
     def of_nodes(self, tied: bool | None = None) -> Iterator[Column]:
         """What may make a person likelier to be named. `tied` is the answer of a held-out ego."""
         yield Role.PLAIN, self._logs(self.degrees + self.gains() if tied is False else self.degrees)
         if not self.hears_targets:
-            usual = self.named.mean()
-            yield Role.NAMED, 2 * np.log(((self.named - bool(tied)).clip(0) + 1 + usual / 2) / (1 + 1.5 * usual))
+            yield Role.NAMED, 2 * self._popularity((self.named - bool(tied)).clip(0))
         for each in self.attributes:
             role = Role.RECEIVER if _is_measurement(each) and not self.hears_targets else Role.OPTIONAL
             yield from ((role, column) for column in regression.fixed_effects([each]))
 
     def of_pairs(self, pairs: Pairs) -> Iterator[Column]:
-        sources, targets, logits, returned, held, added = pairs
+        sources, targets, logits, returned, held, added, tied = pairs
         degrees = [self.degrees.astype(np.float32).take(end) + more for end, more in zip(pairs[:2], added, strict=True)]
         own, other = map(self._logs, degrees)
         yield Role.PLAIN, logits / 4
@@ -116,6 +120,10 @@ class Covariates:
         yield Role.PLAIN, (own + other * self.hears_targets) * logits / 4
         if not self.hears_targets:  # whether it returns an ego's tie, whose effect is far larger than an attribute's
             yield Role.PLAIN, np.float32(3) * returned
+            # Those who name many, or are named by many, may choose the popular more than others do.
+            popular = self._popularity((self.named.take(targets) - tied).clip(0))
+            yield Role.PLAIN, own * popular
+            yield Role.PLAIN, self._popularity(self.named).take(sources) * popular
         # An analyst takes the mean over a person's contacts, in which a tie counts for more if they have few.
         shares = 1 / np.maximum(degrees[0], 1), 1 / np.maximum(degrees[1], 1) if self.hears_targets else np.float32(0)
         both = CONTACTS * (shares[0] + shares[1])

@@ -80,7 +80,7 @@ class PartnerModel:
         returned = covariates.network.observed(targets, sources) > 0
         self.design = covariates.network.design
         added = np.array([incoming, ~incoming]) * ~self.labels * covariates.gains().take(others)
-        pairs = Pairs(sources, targets, self.logits - np.float32(self.centre), returned, egos, added)
+        pairs = Pairs(sources, targets, self.logits - np.float32(self.centre), returned, egos, added, self.labels)
         columns = list(covariates.of_pairs(pairs))
         self.split = len(columns)
         for (role, tied), (_, untied) in zip(covariates.of_nodes(True), covariates.of_nodes(False), strict=True):
