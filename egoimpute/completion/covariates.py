@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,7 @@ class Covariates:
         fitted = regression.ridge(table[:, :egos], self.degrees[:egos], np.append(0, np.full(len(table) - 1, RIDGE)))
         return replace(self, degrees=np.append(self.degrees[:egos], (fitted @ table[:, egos:]).clip(0)))
 
+    @cached_property
     def gains(self) -> np.ndarray:
         """What one more tie with an ego adds to each degree: for an absentee, also the missing ties that it implies.
 
@@ -104,7 +106,7 @@ class Covariates:
 
     def of_nodes(self, tied: bool | None = None) -> Iterator[Column]:
         """What may make a person likelier to be named. `tied` is the answer of a held-out ego."""
-        yield Role.PLAIN, self._logs(self.degrees + self.gains() if tied is False else self.degrees)
+        yield Role.PLAIN, self._logs(self.degrees + self.gains if tied is False else self.degrees)
         if not self.hears_targets:
             yield Role.NAMED, 2 * self._popularity((self.named - bool(tied)).clip(0))
         for each in self.attributes:

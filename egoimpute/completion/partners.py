@@ -79,7 +79,7 @@ class PartnerModel:
         self.centre = float(self.logits[self.labels].mean())
         returned = covariates.network.observed(targets, sources) > 0
         self.design = covariates.network.design
-        added = np.array([incoming, ~incoming]) * ~self.labels * covariates.gains().take(others)
+        added = np.array([incoming, ~incoming]) * ~self.labels * covariates.gains.take(others)
         pairs = Pairs(sources, targets, self.logits - np.float32(self.centre), returned, egos, added, self.labels)
         columns = list(covariates.of_pairs(pairs))
         self.split = len(columns)
