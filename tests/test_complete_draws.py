@@ -86,14 +86,15 @@ def test_the_degrees_of_absentees_are_covered_though_the_egos_are_few():
 
 
 def test_noise_ids_and_the_order_of_columns_change_nothing_beyond_chance():
-    matrix, rng = uneven(240, 0), np.random.default_rng(0)
-    more = {"noise": rng.normal(size=240), "block": np.arange(240) % 3, "card": 1000 + rng.permutation(240)}
-    found = []
-    for columns in ({"block": more["block"]}, more, dict(reversed(more.items()))):
-        result = complete(read(matrix, 100, columns=columns))
-        figures = rows(result).estimate[["ties", "transitivity", "homophily:block"]]
-        found.append([*figures, matrices(result).sum(axis=2)[:, 100:].std(axis=1).mean()])
-    assert found[1] == pytest.approx(found[0], rel=0.04) and found[2] == pytest.approx(found[0], rel=0.04)
+    found = np.empty((3, 4, 4))
+    for seed in range(4):  # in one survey, chance alone moves the spread of degrees by 3%
+        matrix, rng = uneven(240, seed), np.random.default_rng(seed)
+        more = {"noise": rng.normal(size=240), "block": np.arange(240) % 3, "card": 1000 + rng.permutation(240)}
+        for own, columns in zip(found, ({"block": more["block"]}, more, dict(reversed(more.items()))), strict=True):
+            result = complete(read(matrix, 100, columns=columns))
+            figures = rows(result).estimate[["ties", "transitivity", "homophily:block"]]
+            own[seed] = *figures, matrices(result).sum(axis=2)[:, 100:].std(axis=1).mean()
+    assert (found[1:] / found[0]).mean(axis=1) == pytest.approx(np.ones((2, 4)), abs=0.04)
 
 
 def test_draws_close_as_many_triangles_as_the_egos_saw():
@@ -286,11 +287,13 @@ def test_the_ties_of_a_small_group_vary_as_much_as_ties_that_two_people_share():
     assert 0.9 < ties.var(axis=0, ddof=1).mean() / (13 * 12 / 2 * 0.15 * 0.85) < 1.3
 
 
-def test_reordering_gives_values_the_ranks_of_the_template_among_like_means():
+def test_reordering_gives_values_the_ranks_of_the_template_among_like_people():
     values, template, means = np.random.default_rng(0).normal(size=(3, 90))
-    found = values[sharing.reordered(values, template, means)]
-    for block in np.argsort(means).reshape(-1, 10):
-        assert (found[block][np.argsort(template[block])] == np.sort(values[block])).all()
+    known = np.arange(90) % 2
+    found = sharing.reordered(values, template, sharing.strata(known, means, 9))
+    for band in np.argsort(means).reshape(-1, 10):
+        for own in (band[known[band] == 0], band[known[band] == 1]):
+            assert (found[own][np.argsort(template[own])] == np.sort(values[own])).all()
 
 
 @pytest.mark.parametrize("design", ["undirected", "outgoing-only"])

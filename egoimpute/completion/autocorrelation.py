@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from egoimpute.completion.counts import local_donors
+from egoimpute.completion.donors import local_donors
 
 SWEEPS = 20
 POWERS, PROBED = 40, 20_000  # terms of the series for log |I − ρW|, and people × random vectors to estimate them
@@ -83,7 +83,7 @@ class Autocorrelation:
         """For each wanted mean, the residual of a known person with a like one. Their linear trend is left out."""
         centred = means - means.mean()
         residuals = residuals - residuals.mean() - centred * (centred @ residuals) / (centred @ centred + 1e-9)
-        donors = local_donors(means, np.ones(len(means)), wanted, self.rng)
+        donors = local_donors(means, np.ones(len(means)), wanted, self.rng)[0]
         return residuals[donors] * spread / (residuals.std() + 1e-9)
 
     def _change(self, rho: float, wanted: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """How many ties each absentee has.
 
 An ego's ties that would be missing, had it not answered, are regressed on what is known of everyone. An absentee gets
-the drawn mean and the residual of an ego with a like mean (local residual draws; Schenker & Taylor 1996).
+the drawn mean and the residual of an ego with a like mean (local residual draws; Schenker & Taylor 1996). `tilting`
+says which of several such egos.
 """
 
 from collections.abc import Sequence
@@ -10,20 +11,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from egoimpute.completion import regression
+from egoimpute.completion import regression, sharing, tilting
+from egoimpute.completion.donors import local_donors
 from egoimpute.completion.regression import Factor, Poisson, standardised
-from egoimpute.completion.sharing import Trial, reordered
+from egoimpute.completion.sharing import Trial
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
-DONORS, DONOR_SHARE = 6, 0.1  # on either side of an absentee's mean: so many egos, or this share of them
 SPREAD = 0.3  # of the prior on a coefficient, among four; more columns share the same variance
 FREE = 30.0  # the same for the intercept
 MANY_GROUPS = 5
 # In a group, the egos' ties among themselves count twice. That multiplies the variance of its effect by about this.
 DESIGN_EFFECT = 2.5
-DAMPED = 0.75  # the exponent of growth that was truest on the tuning networks
-STRETCH = 0.03  # the spread of the power in `stretched`; set there too
+CHOICES = 8  # of a count, for each person in each draw
+EVIDENT = 2.0  # standard errors, from which a column's effect on the counts gets it a place in the tilt
+TRADING_BANDS = 8  # of like means; narrower ones move more counts, and so break more triangles
+# These are from the tuning networks.
+DAMPED = 0.75  # the exponent by which residuals grow with the mean
+BEYOND = 0.5  # the elasticity of a mean at the egos' highest, past which it grows as a logarithm
+MISPLACED = 0.08  # the variance that `matching` adds to a count
+STRETCH = 0.03  # the spread of the power in `stretched`
 
 
 class Counts(NamedTuple):
@@ -68,7 +75,12 @@ class CountModel:
         others = np.maximum(design.group_sizes() - 1, 1)[design.group_of]
         asked = (design.group_sizes(slice(self.egos))[design.group_of] - ~absent) / others
         hidden = 1 - asked if network.kind.hears_targets else np.ones(network.size)
-        self.counts = [rows @ (absent | (not network.kind.hears_targets)).astype(np.float64) for rows in lists]
+        self.counts = np.array([rows @ (absent | (not network.kind.hears_targets)).astype(float) for rows in lists])
+        named = np.array([rows.sum(axis=0) for rows in lists[::-1]], np.float32)
+        self.known, self.noise = named * network.kind.hears_targets, MISPLACED * network.kind.hears_targets
+        self.most = np.tile(hidden * others, (len(lists), 1, 1)).astype(np.float32)
+        if design.cap is not None and design.directed:
+            self.most[0] = np.minimum(self.most[0], (design.cap - self.known[0]).clip(0))
         self.informative = hidden[: self.egos] > 1e-9
 
         seen = [_log_degrees(rows, asked) for rows in lists]
@@ -82,11 +94,8 @@ class CountModel:
                 standardised((np.bincount(design.group_of, each * absent) / sizes)[design.group_of])
                 for each in roster[:-1]
             ]
-        columns = [
-            *_of_egos(lists[0], absent, network.kind.hears_targets),
-            *roster,
-            *map(standardised, elsewhere.columns),
-        ]
+        of_egos = _of_egos(lists[0], absent, network.kind.hears_targets)
+        columns = [*of_egos, *roster, *map(standardised, elsewhere.columns)]
         table = np.array([np.ones(network.size), *seen, *columns], np.float32)
         spreads = np.full(len(table), SPREAD * min(2 / np.sqrt(len(columns)), 1) * 1.5)
         spreads[: 1 + len(seen)] = FREE, *[1.0] * len(seen)
@@ -101,38 +110,51 @@ class CountModel:
             factors = [_of_shared_ties(each, lists[0]) for each in factors]
         self.models = [Poisson(table, offset, factors, spreads, counts, weights) for counts in self.counts]
         self.means = np.array([model.means(model.fitted) for model in self.models])  # (lists, N)
+        # An analyst's regression takes a column as it is, with its outliers. An idle one would only add noise.
+        evidence = np.max([model.evidence[1 + len(seen) + len(of_egos) :] for model in self.models], axis=0)
+        plain = zip(regression.fixed_effects(attributes, np.inf), evidence, strict=False)
+        evident = [column for column, score in plain if score > EVIDENT]
+        self.tilting = np.array([table[0], *(standardised(each, np.inf) for each in named), *evident])
 
     def draw(self, bootstrap: np.ndarray, trial: Trial | None, rng: np.random.Generator) -> Counts:
-        means = np.array([model.draw(bootstrap, rng) for model in self.models])
-        own, others = means[:, : self.egos], means[:, self.egos :]
-        top = own.max(axis=1, keepdims=True)  # past the egos' highest mean, nothing supports exponential growth
-        others = np.minimum(others, top * (1 + DAMPED * np.log(np.maximum(others / top, 1))))
+        means, absent = np.array([model.draw(bootstrap, rng) for model in self.models]), slice(self.egos, None)
         weights = self.weights * bootstrap * (self.informative if self.informative.any() else 1)
-        donors = local_donors(own.sum(axis=0), weights, others.sum(axis=0), rng)
+        possible = self._possible(means, weights, rng)
+        chances = tilting.tilted(possible, self.counts, self.known, self.tilting, weights, self.noise)
+        possible, shares = possible[..., absent], rng.random(chances.shape[1:])
         if trial is not None:
-            pearson = (np.sum(self.counts - own, axis=0) / np.sqrt(own.sum(axis=0)))[donors]
-            fitted, table = self.means[:, self.egos :].sum(axis=0), self.models[0].table[:, self.egos :]
-            donors = donors[reordered(pearson, trial.template(fitted, table, pearson.var(), rng), others.sum(axis=0))]
+            fitted = self.means.sum(axis=0)
+            dispersion = np.mean((self.counts.sum(axis=0) - fitted[: self.egos]) ** 2 / fitted[: self.egos])
+            template = trial.template(fitted[absent], self.models[0].table[:, absent], dispersion, rng)
+            known, bands = self.known[:, absent].sum(axis=0), int(np.sqrt(len(shares)) / sharing.CUTS) + 1
+            shares = sharing.reordered(shares, template, sharing.strata(known, means[:, absent].sum(axis=0), bands))
+        drawn = stretched(tilting.quantiles(possible, chances, shares), rng)
+        return Counts(drawn.astype(np.float32), np.einsum("lcp,cp->lp", possible, chances))
+
+    def for_trading(self, drawn: Counts) -> np.ndarray:
+        """(lists, absentees): the strata within which counts may be traded."""
+        rows = zip(self.known[:, self.egos :], drawn.means, strict=True)
+        return np.array([sharing.strata(known, means, TRADING_BANDS) for known, means in rows])
+
+    def _possible(self, means: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(lists, choices, N): everyone's mean with the residuals of some egos, from the lowest sum to the highest."""
+        own = means[:, : self.egos]
+        top = own.max(axis=1, keepdims=True)  # past the egos' highest mean, nothing supports exponential growth
+        means = np.minimum(means, top * (1 + BEYOND * np.log(np.maximum(means / top, 1))))
+        donors = local_donors(own.sum(axis=0), weights, means.sum(axis=0), rng, CHOICES)
+        residuals, means = (self.counts - own).astype(np.float32), means.astype(np.float32)[:, None]
         # A count varies less about a higher mean, in proportion, though more than a Poisson count would.
-        ratios = others / own[:, donors]
-        residuals = (np.array(self.counts) - own)[:, donors] * np.minimum(ratios, ratios**DAMPED)
-        return Counts(stretched(before_rounding(others, residuals), rng).astype(np.float32), others.astype(np.float32))
+        ratios = means / own.astype(np.float32).take(donors, axis=1)
+        found = (means + residuals.take(donors, axis=1) * np.minimum(ratios, ratios**DAMPED)).clip(0, self.most)
+        if len(found) == 1:
+            return np.sort(found, axis=1)
+        return np.take_along_axis(found, np.argsort(found.sum(axis=0), axis=0)[None], axis=1)
 
 
 def stretched(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """To a random power near 1, with the same sum. Among thousands, the model errs more in their spread than chance."""
     found = values ** rng.normal(1, STRETCH)
     return found * (values.sum() / (found.sum() + 1e-9))
-
-
-def before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """Their sums, with the residuals shrunk by the variance that rounding at random will add."""
-    share, variance = 1.0, np.mean(residuals**2) + 1e-9
-    for _ in range(4):
-        parts = (means + share * residuals).clip(0)
-        parts -= np.floor(parts)
-        share = np.sqrt(max(1 - np.mean(parts * (1 - parts)) / variance, 0.1))
-    return (means + share * residuals).clip(0)
 
 
 def _log_degrees(rows: sparse.csr_array, asked: np.ndarray) -> np.ndarray:
@@ -190,17 +212,6 @@ def _unexplained(values: np.ndarray, table: np.ndarray, egos: int, rng: np.rando
     # Absentees who never answered are like the absentees who sometimes did.
     residuals[~known & absent] = rng.choice(residuals[known & absent], np.count_nonzero(~known & absent))
     return residuals.astype(np.float32)
-
-
-def local_donors(own: np.ndarray, weights: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each of the others' means, an ego with a like mean, by its weight."""
-    order, turns = np.lexsort((rng.random(len(own)), own)), np.argsort(others)  # sorted, they are found far sooner
-    ends, (low, high) = np.append(0, np.cumsum(weights[order])) / weights.sum(), np.empty((2, len(others)))
-    low[turns], high[turns] = (ends[np.searchsorted(own[order], others[turns], side)] for side in ("left", "right"))
-    reach = min(max(DONORS / len(own), DONOR_SHARE), 0.5)
-    places = low + (high - low) * rng.random(len(others)) + reach * rng.uniform(-1, 1, len(others))
-    places = 1 - np.abs(1 - np.abs(places))  # reflected at both ends
-    return order[(np.searchsorted(ends, places, "right") - 1).clip(0, len(own) - 1)]
 
 
 def scaled(values: np.ndarray, total: float, most: np.ndarray) -> np.ndarray:

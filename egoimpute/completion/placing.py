@@ -23,7 +23,6 @@ from egoimpute.survey.design import Design
 MANY_CANDIDATES = 150_000
 MOST_REACH = 8  # that `Effort.choice` widens it to
 REACH = 3  # few pairs gain more than this times the coefficient of `closing`; one that far behind is left
-TRADING_BANDS = 8  # of like means; narrower ones move more counts, and so break more triangles
 _EDGE = np.float32(1e-7)  # keeps log-odds finite
 _NEVER = np.float32(-40)  # the effect of someone with no tie
 
@@ -108,7 +107,7 @@ class Placer:
     room: np.ndarray | None  # under a cap
     seed: list[int]
     receivers: Receivers | None = None
-    means: np.ndarray | None = None  # (lists, absentees), if those with like ones may trade their counts
+    strata: np.ndarray | None = None  # (lists, absentees), if people may trade their counts within these
 
     def keys(self, dependence: Dependence) -> np.ndarray:
         """Under 0 for about the ties. The random numbers are the same each time, so only `dependence` differs."""
@@ -128,12 +127,12 @@ class Placer:
 
     def traded(self, keys: np.ndarray) -> "Placer":
         """With the counts in the order that these keys would give. Their distribution stays as it was drawn."""
-        if self.means is None:
+        if self.strata is None:
             return self
         chosen, egos, counts = self.chosen(keys, rough=True), self.design.egos, self.counts.copy()
         found = self._by_node(each.take(chosen) for each in self.candidates[:2])
-        for own, now, means in zip(counts[:, egos:], found[:, egos:], self.means, strict=True):
-            own[:] = own[reordered(own, now + own / (own.max() + 1), means, TRADING_BANDS)]
+        for own, now, strata in zip(counts[:, egos:], found[:, egos:], self.strata, strict=True):
+            own[:] = reordered(own, now + own / (own.max() + 1), strata)
         return replace(self, counts=counts)
 
     def with_received(self, keys: np.ndarray, chosen: np.ndarray) -> "tuple[Placer, np.ndarray] | None":

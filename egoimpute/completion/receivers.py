@@ -65,6 +65,16 @@ class Receivers(NamedTuple):
         excess = max(excess, self.trust * excess)
         if abs(excess) + moved @ moved / variance < CLOSE_ENOUGH or not found.any():
             return None
-        values = counts.before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
+        values = _before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
         values = counts.stretched(values, rng)
         return counts.rounded(values[None] * found.sum() / values.sum(), rng)[0]
+
+
+def _before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Their sums, with the residuals shrunk by the variance that rounding at random will add."""
+    share, variance = 1.0, np.mean(residuals**2) + 1e-9
+    for _ in range(4):
+        parts = (means + share * residuals).clip(0)
+        parts -= np.floor(parts)
+        share = np.sqrt(max(1 - np.mean(parts * (1 - parts)) / variance, 0.1))
+    return (means + share * residuals).clip(0)

@@ -21,21 +21,21 @@ IDLE = 0.3  # the prior's least variance, over that of the coefficient's estimat
 _ROUNDS, _SETTLED = 12, 0.02
 
 
-def scores(attribute: Attribute) -> np.ndarray | None:
+def scores(attribute: Attribute, most: float = MOST_SCORE) -> np.ndarray | None:
     """Standardised values, and 0 where there is none; None for unordered categories."""
     if attribute.numbers is None and len(attribute.levels) != 2:
         return None
     numbers = np.arange(2.0) if attribute.numbers is None else attribute.numbers
-    return standardised(np.where(attribute.codes >= 0, numbers[attribute.codes], np.nan))
+    return standardised(np.where(attribute.codes >= 0, numbers[attribute.codes], np.nan), most)
 
 
-def standardised(values: np.ndarray) -> np.ndarray:
+def standardised(values: np.ndarray, most: float = MOST_SCORE) -> np.ndarray:
     """NaN counts as the mean."""
     known = np.isfinite(values)
     if not known.any():
         return np.zeros(len(values), np.float32)
     centred = np.where(known, values - values[known].mean(), 0)
-    return (centred / (centred[known].std() or 1)).clip(-MOST_SCORE, MOST_SCORE).astype(np.float32)
+    return (centred / (centred[known].std() or 1)).clip(-most, most).astype(np.float32)
 
 
 def banded(attribute: Attribute) -> np.ndarray:
@@ -55,8 +55,8 @@ def is_shared(attribute: Attribute) -> bool:
     return bool(2 * len(attribute.levels) <= np.count_nonzero(attribute.codes >= 0))
 
 
-def fixed_effects(attributes: Sequence[Attribute]) -> list[np.ndarray]:
-    columns = [found for each in attributes if (found := scores(each)) is not None]
+def fixed_effects(attributes: Sequence[Attribute], most: float = MOST_SCORE) -> list[np.ndarray]:
+    columns = [found for each in attributes if (found := scores(each, most)) is not None]
     for each in attributes:
         if each.numbers is None and 2 < len(each.levels) <= FEW_LEVELS:
             columns += [(each.codes == level).astype(np.float32) for level in range(len(each.levels))]
@@ -130,6 +130,8 @@ class Poisson:
         self.dispersion = float((weights @ residuals**2 + 1) / (weights @ means + 1))
         information = (self.own * (weights * means)) @ self.own.T / self.dispersion
         found = relevance(self.fitted.coefficients, information, spreads**-2) ** -0.5
+        errors = np.sqrt(np.linalg.inv(information + np.diag(spreads**-2)).diagonal())
+        self.evidence = np.abs(self.fitted.coefficients) / errors
         self.spreads = np.where(spreads < 1, found, spreads)
         self.factors = [
             each._replace(variances=each.variances + self._variance(each.codes[: len(counts)], means))

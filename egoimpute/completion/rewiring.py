@@ -96,13 +96,16 @@ class Rewirer(NamedTuple):
         if not len(swaps.arcs):
             return swaps, np.zeros(0)
         a, b, c, d = swaps.ends
-        gains = signs @ network.shared_partners(*swaps.pairs.reshape(2, -1)).reshape(4, -1)
-        gains -= 2 * (graph[a, d] + graph[b, c])  # paths over the ties that go
-        swaps, gains = swaps.take(gains > 0), gains[gains > 0]
+        shared = network.shared_partners(*swaps.pairs.reshape(2, -1)).reshape(4, -1)
+        shared[:2] -= graph[a, d] + graph[b, c]  # paths over the ties that go
+        # The triangles that a draw lacks are mostly those of people with few ties.
+        gains, worth = signs @ shared, signs @ (shared * (network.neighbours.take(swaps.pairs) ** -2.0).sum(axis=0))
+        kept = (gains > 0) & (worth > 0)
+        swaps, gains, worth = swaps.take(kept), gains[kept], worth[kept]
         if not len(gains):
             return swaps, gains
         logits = sum(self.logits(*pairs.reshape(2, -1)).reshape(4, -1) * has for pairs, has in self._ways(swaps))
-        order = np.argsort((rng.logistic(size=len(gains)) - signs @ logits) / gains)
+        order = np.argsort((rng.logistic(size=len(gains)) - signs @ logits) / worth)
         ranks, firsts = np.arange(len(order)), np.full(self.design.size, len(order))
         np.minimum.at(firsts, swaps.ends[:, order].ravel(), np.tile(ranks, 4))
         order = order[(firsts[swaps.ends[:, order]] == ranks).all(axis=0)]

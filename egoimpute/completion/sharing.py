@@ -1,8 +1,8 @@
 """Making counts go together where a tie counts for both of its ends.
 
 Two likely partners gain or lose that tie together, so the total of a class or a clique varies about twice as much as
-independent residuals would make it. A trial draw of independent ties shows how counts go together. The residuals are
-reordered to have its ranks (Iman & Conover 1982), which leaves their distribution as it was.
+independent residuals would make it. A trial draw of independent ties shows how counts go together. The random numbers
+that choose the counts are reordered to have its ranks (Iman & Conover 1982), which leaves their distribution as it was.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from egoimpute.completion import regression
 from egoimpute.completion.candidates import Candidates
 from egoimpute.survey.network import Network
 
+CUTS = 4  # of the known ties, at their quantiles
 LASTING = 0.5  # the slope of the log count on the log of the stack's, beyond the regression; from the tuning networks
 OF_EGOS = 0.35  # the variance of what an ego's contacts have in common, over that of a count; from there too
 
@@ -45,9 +46,15 @@ class Trial:
         return (found - self.expected) / np.sqrt(self.expected + 0.1) + LASTING * lasting + own
 
 
-def reordered(values: np.ndarray, template: np.ndarray, means: np.ndarray, bands: int | None = None) -> np.ndarray:
-    """The order that gives the values the template's ranks, among people with like means: by default in √n bands."""
-    blocks, found = np.empty((2, len(means)), np.intp)
-    blocks[np.argsort(means)] = np.arange(len(means)) // (int(len(means) / bands if bands else np.sqrt(len(means))) + 1)
-    found[np.lexsort((template, blocks))] = np.lexsort((values, blocks))
+def reordered(values: np.ndarray, template: np.ndarray, strata: np.ndarray) -> np.ndarray:
+    """The values with the template's ranks, in each stratum."""
+    found = np.empty_like(values)
+    found[np.lexsort((template, strata))] = values[np.lexsort((values, strata))]
     return found
+
+
+def strata(known: np.ndarray, means: np.ndarray, bands: int) -> np.ndarray:
+    """So many bands of like means, each cut by the known ties. Reordering across those would spread the degrees."""
+    ranks, size = np.empty(len(means), np.intp), len(means)
+    ranks[np.argsort(means)] = np.arange(size)
+    return (np.searchsorted(np.sort(known), known, "right") - 1) * CUTS // size * bands + ranks * bands // size

@@ -218,8 +218,8 @@ class _Absentees:
                 if design.kind.hears_targets
                 else Receivers.of(network, self._attributes(given), whole[0], given.bootstrap)
             )
-            means = drawn[k].means if trading else None
-            placer = Placer(design, own, logits, whole, network.room_under_cap(), [*self.seed, 30, k], named, means)
+            strata = self.model.for_trading(drawn[k]) if trading else None
+            placer = Placer(design, own, logits, whole, network.room_under_cap(), [*self.seed, 30, k], named, strata)
             found = [overlap(each, network, own, self.weights, given.bootstrap, rng) for each in given.links]
             # Where both ends have counts, meeting them weakens likeness about as much as closing cycles adds to it.
             kept = [] if design.kind.hears_targets else homophilous(self._attributes(given), network)
