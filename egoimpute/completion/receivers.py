@@ -46,8 +46,8 @@ class Receivers(NamedTuple):
             """The pairs of ties that would go to one person, if all in a group were named alike."""
             return float((by_group(ties) ** 2 - by_group(ties**2.0)) @ (1 / sizes))
 
-        weights = np.repeat(of_egos := bootstrap**trust, rows)
-        ratio = (np.sum(np.bincount(targets, weights) ** 2) - weights @ weights) / (by_chance(of_egos * rows) + 1e-9)
+        weights = np.repeat(bootstrap, rows)
+        ratio = (np.sum(np.bincount(targets, weights) ** 2) - weights @ weights) / (by_chance(bootstrap * rows) + 1e-9)
         columns = [named, sent, np.pad(rows, (0, network.size - network.egos)), np.arange(network.size) < network.egos]
         table = np.array(
             [regression.centred(each, groups) for each in (*columns, *regression.fixed_effects(attributes))]
