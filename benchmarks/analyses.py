@@ -92,6 +92,8 @@ def trial(case: str, name: str, sample: int) -> Iterator[Row]:
         known = truth.sum(axis=1)[:egos] if axis else among.sum(axis=0) / rate
         values = [slope(outcome, each.sum(axis=axis))[0] for each in (truth, *draws)]
         yield judged(f"slope on {label}", values[1:], values[0], slope(outcome[:egos], known)[0])
+        values = [slope(outcome, np.log1p(each.sum(axis=axis)))[0] for each in (truth, *draws)]
+        yield judged(f"slope on log {label}", values[1:], values[0], slope(outcome[:egos], np.log1p(known))[0])
         values = [each.sum(axis=axis).std() for each in (truth, *draws)]
         yield judged(f"standard deviation of {label}", values[1:], values[0], known.std())
     values = [slope(peers, exposure(each, peers))[0] for each in (truth, *draws)]

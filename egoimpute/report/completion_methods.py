@@ -12,6 +12,7 @@ from egoimpute.survey.study import LONE
 
 _CITED = {
     "Bansal, Khandelwal and Meyers (2009)": "Exploring biological network structure with clustered random networks.",
+    "Efron and Tibshirani (1996)": "Using specially designed exponential families for density estimation.",
     "Iman and Conover (1982)": "A distribution-free approach to inducing rank correlation among input variables.",
     "Little (1988)": "Missing-data adjustments in large surveys.",
     "Ord (1975)": "Estimation methods for models of spatial interaction.",
@@ -72,13 +73,14 @@ def _drawing(results: Sequence[Result]) -> Iterator[str]:
     if any(each.missing.count for each in designs):
         yield (
             "For each person who did not answer, the number of ties was drawn from a regression on what was known "
-            "of everyone, with the residual of a similar ego, after Schenker and Taylor (1996). Partners were drawn "
-            "by a logistic regression of held-out egos' ties on the pair's score and its covariates. Each draw had "
-            "its own coefficients, by a Bayesian bootstrap of the egos."
+            "of everyone, with the residual of a similar ego, after Schenker and Taylor (1996). Its distribution was "
+            "tilted to the moments of the egos' degrees, after Efron and Tibshirani (1996). Partners were drawn by a "
+            "logistic regression of held-out egos' ties on the pair's score and its covariates. Each draw had its own "
+            "coefficients, by a Bayesian bootstrap of the egos."
         )
         yield "Normal terms of fixed size were added to allow for errors of that model."
     if shared := any(each.missing.count and each.kind.hears_targets and not each.is_ruled for each in designs):
-        yield "The residuals of likely partners were made to go together, after Iman and Conover (1982)."
+        yield "The numbers of ties of likely partners were made to go together, after Iman and Conover (1982)."
     if nominated := any(each.missing.count and (each.is_ruled or not each.kind.hears_targets) for each in designs):
         yield "The spread of the nominations received was adjusted towards what those from egos showed."
     if any(each.model.survey.network.weighted for each in lacking):
