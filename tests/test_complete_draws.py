@@ -387,3 +387,18 @@ def test_absentees_who_share_egos_gain_and_lose_ties_together():
     degrees = degrees - degrees.mean(axis=0)
     twins, others = (np.corrcoef(degrees[:, ::2].ravel(), np.roll(degrees[:, 1::2], k).ravel())[0, 1] for k in (0, 1))
     assert twins > 0.15 and abs(others) < 0.08
+
+
+def test_ties_follow_the_scores_further_in_the_one_group_that_has_blocks():
+    group, found = np.arange(360) % 4, []
+    for seed in range(2):
+        block = np.arange(360) // 4 % 6
+        inside = (group[:, None] == 0) & (group == 0) & (block[:, None] == block)
+        chances = np.where(group == 0, np.where(inside, 0.4, 0.02), 0.08) * (group[:, None] == group)
+        matrix = np.triu(np.random.default_rng(seed).random((360, 360)) < chances, 1)
+        drawn = matrices(
+            complete(read(1.0 * (matrix | matrix.T), 144, columns={"class": group}, group="class"), draws=8)
+        )
+        missing = drawn[:, 144:, 144:]
+        found.append(missing[:, inside[144:, 144:]].sum() / missing[:, group[144:] == 0].sum())
+    assert np.mean(found) > 0.44  # by chance a sixth, and with one slope for all groups 0.41

@@ -23,6 +23,7 @@ class Role(Enum):
 
     PLAIN = auto()
     OPTIONAL = auto()  # a prior that narrows where the data show no effect
+    SCORE = auto()  # the stack's
     DEGREES = auto()  # the product of the two
     NAMED = auto()  # ties from egos
     EXPOSURE = auto()  # a measurement's product, as it counts in the mean over contacts
@@ -117,7 +118,7 @@ class Covariates:
         sources, targets, logits, returned, held, added, tied = pairs
         degrees = [self.degrees.astype(np.float32).take(end) + more for end, more in zip(pairs[:2], added, strict=True)]
         own, other = map(self._logs, degrees)
-        yield Role.PLAIN, logits / 4
+        yield Role.SCORE, logits / 4
         yield Role.DEGREES, own * other
         yield Role.PLAIN, (own + other * self.hears_targets) * logits / 4
         if not self.hears_targets:  # whether it returns an ego's tie, whose effect is far larger than an attribute's

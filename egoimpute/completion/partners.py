@@ -25,7 +25,7 @@ DEGREE_SPREAD = 1.0
 # Independent pairs weaken a measurement's link between contacts and let their mean vary too much, and the stack knows
 # it only in bands. So these coefficients gain a random multiple of `_effects`, with this mean and spread.
 RAISED = {Role.EXPOSURE: (0.3, 0.5), Role.SQUARE: (-3.0, 4.0), Role.RECEIVER: (0.0, 0.2)}
-GROUP_SPREADS = {Role.DEGREES: 1.5, Role.NAMED: 0.3}  # of the prior on what a group adds to a coefficient
+GROUP_SPREADS = {Role.SCORE: 1.0, Role.DEGREES: 1.5, Role.NAMED: 0.3}  # of the prior on a group's random slope
 FARTHEST = 12  # that one step moves any pair's log-odds; a tie that was very unlikely would throw it further
 _ROUNDS, _SETTLED = 12, 0.5
 
@@ -159,7 +159,7 @@ class PartnerModel:
         return Coefficients(drawn[: self.split], drawn[self.split :], cells, self.centre, by_group)
 
     def _by_group(self, residuals: np.ndarray, rng: np.random.Generator) -> Iterator[Column]:
-        """Random slopes: groups differ in how far ties go to the popular, and run between them."""
+        """Random slopes: groups differ in how predictable ties are, and how far they go to and between the popular."""
         groups, count = self.design.group_of, self.design.group_count
         for role, column in zip(self.roles, self.centred, strict=True):
             if spread := GROUP_SPREADS.get(role):
