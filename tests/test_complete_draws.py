@@ -402,3 +402,16 @@ def test_ties_follow_the_scores_further_in_the_one_group_that_has_blocks():
         missing = drawn[:, 144:, 144:]
         found.append(missing[:, inside[144:, 144:]].sum() / missing[:, group[144:] == 0].sum())
     assert np.mean(found) > 0.44  # by chance a sixth, and with one slope for all groups 0.41
+
+
+def test_the_shares_of_a_few_small_groups_in_the_ties_are_covered():
+    errors, group = [], np.arange(60) % 4
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        activity = rng.gamma(6, 1 / 6, 60) * rng.lognormal(0, 0.15, 4)[group]
+        matrix = np.triu((rng.random((60, 60)) < 0.4 * np.outer(activity, activity)) & (group[:, None] == group), 1)
+        matrix = 1.0 * (matrix | matrix.T)
+        drawn = matrices(complete(read(matrix, 24, columns={"class": group}, group="class"), draws=12))
+        true, *found = (np.bincount(group, each.sum(axis=1)) / each.sum() for each in (matrix, *drawn))
+        errors += list((np.mean(found, axis=0) - true) / np.std(found, axis=0, ddof=1))
+    assert np.sqrt(np.mean(np.square(errors))) < 1.4  # 1.15 for Student's t

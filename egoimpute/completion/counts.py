@@ -15,6 +15,7 @@ from egoimpute.completion import regression, sharing, tilting
 from egoimpute.completion.donors import local_donors
 from egoimpute.completion.regression import Factor, Poisson, standardised
 from egoimpute.completion.sharing import Trial
+from egoimpute.survey.design import Design
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
@@ -31,6 +32,7 @@ DAMPED = 0.75  # the exponent by which residuals grow with the mean
 BEYOND = 0.5  # the elasticity of a mean at the egos' highest, past which it grows as a logarithm
 MISPLACED = 0.08  # the variance that `matching` adds to a count
 STRETCH = 0.03  # the spread of the power in `stretched`
+FEW_GROUPS, MOST_DOUBT = 2.5, 0.3  # for `_doubts`; from studies of three to seven groups
 
 
 class Counts(NamedTuple):
@@ -81,7 +83,7 @@ class CountModel:
         self.most = np.tile(hidden * others, (len(lists), 1, 1)).astype(np.float32)
         if design.cap is not None and design.directed:
             self.most[0] = np.minimum(self.most[0], (design.cap - self.known[0]).clip(0))
-        self.informative = hidden[: self.egos] > 1e-9
+        self.informative, self.design = hidden[: self.egos] > 1e-9, design
 
         seen = [_log_degrees(rows, asked) for rows in lists]
         roster = regression.fixed_effects(attributes) + (
@@ -129,6 +131,8 @@ class CountModel:
             known, bands = self.known[:, absent].sum(axis=0), int(np.sqrt(len(shares)) / sharing.CUTS) + 1
             shares = sharing.reordered(shares, template, sharing.strata(known, means[:, absent].sum(axis=0), bands))
         drawn = stretched(tilting.quantiles(possible, chances, shares), rng)
+        if self.design.groups is not None and self.design.kind.hears_targets:
+            drawn *= _doubts(self.design, rng)
         return Counts(drawn.astype(np.float32), np.einsum("lcp,cp->lp", possible, chances))
 
     def for_trading(self, drawn: Counts) -> np.ndarray:
@@ -155,6 +159,13 @@ def stretched(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """To a random power near 1, with the same sum. Among thousands, the model errs more in their spread than chance."""
     found = values ** rng.normal(1, STRETCH)
     return found * (values.sum() / (found.sum() + 1e-9))
+
+
+def _doubts(design: Design, rng: np.random.Generator) -> np.ndarray:
+    """A factor for each absentee's group. A few small groups show too little of how much their effects vary."""
+    egos = design.group_sizes(slice(design.egos))
+    spreads = np.minimum(FEW_GROUPS / np.sqrt(len(egos)) / (egos + 1), MOST_DOUBT)
+    return rng.lognormal(-(spreads**2) / 2, spreads)[design.group_of[design.egos :]]
 
 
 def _log_degrees(rows: sparse.csr_array, asked: np.ndarray) -> np.ndarray:
@@ -190,7 +201,9 @@ def _of_shared_ties(factor: Factor, rows: sparse.csr_array) -> Factor:
     inside, ties = np.bincount(senders, senders == codes[rows.indices], levels), np.bincount(senders, minlength=levels)
     egos, everyone = np.bincount(own, minlength=levels), np.bincount(codes)
     means = degrees - regression.centred(degrees, own)
-    unevenness = max(np.sum((degrees - means) ** 2 - means), 0) / (means @ means + 1e-9)  # beyond Poisson's
+    by_chance = means - ((inside / egos.clip(1)) ** 2 / (everyone - 1).clip(1))[own]  # binomial within the level
+    squares = (degrees - means) ** 2 * (egos / (egos - 1).clip(1))[own]
+    unevenness = max(np.sum(squares - by_chance), 0) / (means @ means + 1e-9)
     variances = (inside / ties.clip(1)) ** 2 * unevenness * (1 / egos.clip(1) + 1 / (everyone - egos).clip(1))
     return Factor(codes, np.minimum(variances, 1), 1 + (DESIGN_EFFECT - 1) * inside.sum() / max(rows.nnz, 1))
 
