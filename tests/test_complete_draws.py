@@ -9,7 +9,7 @@ from support import planted
 import egoimpute
 from egoimpute.analysis import distance, trust
 from egoimpute.analysis.network import Completed
-from egoimpute.completion import calibration, closing, draws, sharing
+from egoimpute.completion import calibration, closing, counts, draws, sharing
 from egoimpute.survey.ties import Ties
 
 
@@ -415,3 +415,16 @@ def test_the_shares_of_a_few_small_groups_in_the_ties_are_covered():
         true, *found = (np.bincount(group, each.sum(axis=1)) / each.sum() for each in (matrix, *drawn))
         errors += list((np.mean(found, axis=0) - true) / np.std(found, axis=0, ddof=1))
     assert np.sqrt(np.mean(np.square(errors))) < 1.4  # 1.15 for Student's t
+
+
+def test_groups_vary_in_the_spread_of_their_counts_and_keep_their_means():
+    group, rng = np.arange(400) % 2, np.random.default_rng(0)
+    matrix = planted(400, 2, inside=0.03, outside=0)
+    design, values = (
+        read(matrix, 200, columns={"class": group}, group="class").network.design,
+        rng.gamma(3, 1, (1, 200)),
+    )
+    own = design.group_of[200:] == 0
+    found = np.array([counts.varied_by_group(values, design, rng)[0, own] for _ in range(200)])
+    assert found.mean() == pytest.approx(values[0, own].mean(), rel=0.005) and found.mean(axis=1).std() < 0.07
+    assert found.std(axis=1).std() / values[0, own].std() == pytest.approx(counts.GROUP_STRETCH, rel=0.3)

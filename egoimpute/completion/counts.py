@@ -32,7 +32,8 @@ DAMPED = 0.75  # the exponent by which residuals grow with the mean
 BEYOND = 0.5  # the elasticity of a mean at the egos' highest, past which it grows as a logarithm
 MISPLACED = 0.08  # the variance that `matching` adds to a count
 STRETCH = 0.03  # the spread of the power in `stretched`
-FEW_GROUPS, MOST_DOUBT = 2.5, 0.3  # for `_doubts`; from studies of three to seven groups
+# These, for `varied_by_group`, are from the test villages and from studies of three to seven groups.
+GROUP_STRETCH, FEW_GROUPS, MOST_DOUBT = 0.15, 2.5, 0.3
 
 
 class Counts(NamedTuple):
@@ -131,8 +132,8 @@ class CountModel:
             known, bands = self.known[:, absent].sum(axis=0), int(np.sqrt(len(shares)) / sharing.CUTS) + 1
             shares = sharing.reordered(shares, template, sharing.strata(known, means[:, absent].sum(axis=0), bands))
         drawn = stretched(tilting.quantiles(possible, chances, shares), rng)
-        if self.design.groups is not None and self.design.kind.hears_targets:
-            drawn *= _doubts(self.design, rng)
+        if self.design.group_count > 1 and self.design.kind.hears_targets:
+            drawn = varied_by_group(drawn, self.design, rng)
         return Counts(drawn.astype(np.float32), np.einsum("lcp,cp->lp", possible, chances))
 
     def for_trading(self, drawn: Counts) -> np.ndarray:
@@ -161,11 +162,18 @@ def stretched(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return found * (values.sum() / (found.sum() + 1e-9))
 
 
-def _doubts(design: Design, rng: np.random.Generator) -> np.ndarray:
-    """A factor for each absentee's group. A few small groups show too little of how much their effects vary."""
-    egos = design.group_sizes(slice(design.egos))
+def varied_by_group(values: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:
+    """The absentees' counts, (lists, absentees), with a random power and a random factor for each group.
+
+    Groups differ in how uneven their degrees are, though they share donors. And a few small groups show too little of
+    how much their means vary.
+    """
+    egos, groups = design.group_sizes(slice(design.egos)), design.group_of[design.egos :]
+    found = values ** rng.normal(1, GROUP_STRETCH, len(egos))[groups]
+    for own, before in zip(found, values, strict=True):
+        own *= (np.bincount(groups, before) / (np.bincount(groups, own) + 1e-9))[groups]
     spreads = np.minimum(FEW_GROUPS / np.sqrt(len(egos)) / (egos + 1), MOST_DOUBT)
-    return rng.lognormal(-(spreads**2) / 2, spreads)[design.group_of[design.egos :]]
+    return found * rng.lognormal(-(spreads**2) / 2, spreads)[groups]
 
 
 def _log_degrees(rows: sparse.csr_array, asked: np.ndarray) -> np.ndarray:
