@@ -118,7 +118,8 @@ class Covariates:
         sources, targets, logits, returned, held, added, tied = pairs
         degrees = [self.degrees.astype(np.float32).take(end) + more for end, more in zip(pairs[:2], added, strict=True)]
         own, other = map(self._logs, degrees)
-        yield Role.SCORE, logits / 4
+        # Among nominations, a slope for each group only weakens homophily.
+        yield Role.SCORE if self.hears_targets else Role.PLAIN, logits / 4
         yield Role.DEGREES, own * other
         yield Role.PLAIN, (own + other * self.hears_targets) * logits / 4
         if not self.hears_targets:  # whether it returns an ego's tie, whose effect is far larger than an attribute's
