@@ -9,7 +9,7 @@ from support import planted
 import egoimpute
 from egoimpute.analysis import distance, trust
 from egoimpute.analysis.network import Completed
-from egoimpute.completion import calibration, closing, counts, draws, sharing
+from egoimpute.completion import adjusting, calibration, closing, draws, sharing
 from egoimpute.survey.ties import Ties
 
 
@@ -425,6 +425,6 @@ def test_groups_vary_in_the_spread_of_their_counts_and_keep_their_means():
         rng.gamma(3, 1, (1, 200)),
     )
     own = design.group_of[200:] == 0
-    found = np.array([counts.varied_by_group(values, design, rng)[0, own] for _ in range(200)])
+    found = np.array([adjusting.varied_by_group(values, design, rng)[0, own] for _ in range(200)])
     assert found.mean() == pytest.approx(values[0, own].mean(), rel=0.005) and found.mean(axis=1).std() < 0.07
-    assert found.std(axis=1).std() / values[0, own].std() == pytest.approx(counts.GROUP_STRETCH, rel=0.3)
+    assert found.std(axis=1).std() / values[0, own].std() == pytest.approx(adjusting.GROUP_STRETCH, rel=0.3)

@@ -1,8 +1,8 @@
 """How many ties each absentee has.
 
-An ego's ties that would be missing, had it not answered, are regressed on what is known of everyone. An absentee gets
-the drawn mean and the residual of an ego with a like mean (local residual draws; Schenker & Taylor 1996). `tilting`
-says which of several such egos.
+An ego's ties among the pairs that would be missing, had it not answered, are regressed on what is known of everyone. An
+absentee gets the drawn mean and the residual of an ego with a like mean (local residual draws; Schenker & Taylor 1996).
+`tilting` says which of several such egos.
 """
 
 from collections.abc import Sequence
@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from egoimpute.completion import regression, sharing, tilting
+from egoimpute.completion import adjusting, regression, sharing, tilting
 from egoimpute.completion.donors import local_donors
-from egoimpute.completion.regression import Factor, Poisson, standardised
+from egoimpute.completion.regression import Binomial, Factor, standardised
 from egoimpute.completion.sharing import Trial
-from egoimpute.survey.design import Design
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
@@ -24,16 +23,13 @@ FREE = 30.0  # the same for the intercept
 MANY_GROUPS = 5
 # In a group, the egos' ties among themselves count twice. That multiplies the variance of its effect by about this.
 DESIGN_EFFECT = 2.5
+LEAST_ROOM = 0.1  # the share of a person's pairs that count as open to chance, however many are likely ties
 CHOICES = 8  # of a count, for each person in each draw
 EVIDENT = 2.0  # standard errors, from which a column's effect on the counts gets it a place in the tilt
 TRADING_BANDS = 8  # of like means; narrower ones move more counts, and so break more triangles
-# These are from the tuning networks.
+# These are from the tuning networks, and the second also from the test villages and lastfm-asia.
 DAMPED = 0.75  # the exponent by which residuals grow with the mean
-BEYOND = 0.5  # the elasticity of a mean at the egos' highest, past which it grows as a logarithm
 MISPLACED = 0.08  # the variance that `matching` adds to a count
-STRETCH = 0.03  # the spread of the power in `stretched`
-# These, for `varied_by_group`, are from the test villages and from studies of three to seven groups.
-GROUP_STRETCH, FEW_GROUPS, MOST_DOUBT = 0.15, 2.5, 0.3
 
 
 class Counts(NamedTuple):
@@ -81,12 +77,13 @@ class CountModel:
         self.counts = np.array([rows @ (absent | (not network.kind.hears_targets)).astype(float) for rows in lists])
         named = np.array([rows.sum(axis=0) for rows in lists[::-1]], np.float32)
         self.known, self.noise = named * network.kind.hears_targets, MISPLACED * network.kind.hears_targets
-        self.most = np.tile(hidden * others, (len(lists), 1, 1)).astype(np.float32)
+        self.pairs = np.maximum(hidden * others, 1e-9).astype(np.float32)  # that are missing, or for an ego would be
+        self.most = np.tile(self.pairs, (len(lists), 1, 1))
         if design.cap is not None and design.directed:
             self.most[0] = np.minimum(self.most[0], (design.cap - self.known[0]).clip(0))
         self.informative, self.design = hidden[: self.egos] > 1e-9, design
 
-        seen = [_log_degrees(rows, asked) for rows in lists]
+        seen = [_log_odds(rows, asked, others) for rows in lists]
         roster = regression.fixed_effects(attributes) + (
             [] if design.groups is None else [standardised(np.log(others))]
         )
@@ -108,10 +105,10 @@ class CountModel:
         if elsewhere.own is not None:
             table = np.vstack([table, _unexplained(elsewhere.own, table, self.egos, rng)])
             spreads = np.append(spreads, 1.0)
-        factors, offset = regression.random_effects(design, attributes), np.log(np.maximum(hidden, 1e-9))
+        factors, offset = regression.random_effects(design, attributes), -np.log(others)
         if network.kind.hears_targets:
             factors = [_of_shared_ties(each, lists[0]) for each in factors]
-        self.models = [Poisson(table, offset, factors, spreads, counts, weights) for counts in self.counts]
+        self.models = [Binomial(table, self.pairs, offset, factors, spreads, counts, weights) for counts in self.counts]
         self.means = np.array([model.means(model.fitted) for model in self.models])  # (lists, N)
         # An analyst's regression takes a column as it is, with its outliers. An idle one would only add noise.
         evidence = np.max([model.evidence[1 + len(seen) + len(of_egos) :] for model in self.models], axis=0)
@@ -131,9 +128,8 @@ class CountModel:
             template = trial.template(fitted[absent], self.models[0].table[:, absent], dispersion, rng)
             known, bands = self.known[:, absent].sum(axis=0), int(np.sqrt(len(shares)) / sharing.CUTS) + 1
             shares = sharing.reordered(shares, template, sharing.strata(known, means[:, absent].sum(axis=0), bands))
-        drawn = stretched(tilting.quantiles(possible, chances, shares), rng)
-        if self.design.group_count > 1 and self.design.kind.hears_targets:
-            drawn = varied_by_group(drawn, self.design, rng)
+        drawn = adjusting.stretched(tilting.quantiles(possible, chances, shares), rng)
+        drawn = adjusting.varied_by_group(drawn, self.design, rng)
         return Counts(drawn.astype(np.float32), np.einsum("lcp,cp->lp", possible, chances))
 
     def for_trading(self, drawn: Counts) -> np.ndarray:
@@ -145,42 +141,26 @@ class CountModel:
         """(lists, choices, N): everyone's mean with the residuals of some egos, from the lowest sum to the highest."""
         own = means[:, : self.egos]
         top = own.max(axis=1, keepdims=True)  # past the egos' highest mean, nothing supports exponential growth
-        means = np.minimum(means, top * (1 + BEYOND * np.log(np.maximum(means / top, 1))))
+        means = np.minimum(means, top * (1 + np.log(np.maximum(means / top, 1))))
         donors = local_donors(own.sum(axis=0), weights, means.sum(axis=0), rng, CHOICES)
         residuals, means = (self.counts - own).astype(np.float32), means.astype(np.float32)[:, None]
-        # A count varies less about a higher mean, in proportion, though more than a Poisson count would.
-        ratios = means / own.astype(np.float32).take(donors, axis=1)
+        # A count varies less about a higher mean, in proportion, though more than a binomial count would.
+        ratios = self._variances(means) / self._variances(own.astype(np.float32)).take(donors, axis=1)
         found = (means + residuals.take(donors, axis=1) * np.minimum(ratios, ratios**DAMPED)).clip(0, self.most)
         if len(found) == 1:
             return np.sort(found, axis=1)
         return np.take_along_axis(found, np.argsort(found.sum(axis=0), axis=0)[None], axis=1)
 
-
-def stretched(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """To a random power near 1, with the same sum. Among thousands, the model errs more in their spread than chance."""
-    found = values ** rng.normal(1, STRETCH)
-    return found * (values.sum() / (found.sum() + 1e-9))
+    def _variances(self, means: np.ndarray) -> np.ndarray:
+        return means * (1 - means / self.pairs[: means.shape[-1]]).clip(LEAST_ROOM)
 
 
-def varied_by_group(values: np.ndarray, design: Design, rng: np.random.Generator) -> np.ndarray:
-    """The absentees' counts, (lists, absentees), with a random power and a random factor for each group.
-
-    Groups differ in how uneven their degrees are, though they share donors. And a few small groups show too little of
-    how much their means vary.
-    """
-    egos, groups = design.group_sizes(slice(design.egos)), design.group_of[design.egos :]
-    found = values ** rng.normal(1, GROUP_STRETCH, len(egos))[groups]
-    for own, before in zip(found, values, strict=True):
-        own *= (np.bincount(groups, before) / (np.bincount(groups, own) + 1e-9))[groups]
-    spreads = np.minimum(FEW_GROUPS / np.sqrt(len(egos)) / (egos + 1), MOST_DOUBT)
-    return found * rng.lognormal(-(spreads**2) / 2, spreads)[groups]
-
-
-def _log_degrees(rows: sparse.csr_array, asked: np.ndarray) -> np.ndarray:
-    """What each person's ties from egos say of their degree: the mean of a gamma posterior."""
+def _log_odds(rows: sparse.csr_array, asked: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """What each person's ties from egos say of their odds of a tie, times the group's size: by a beta posterior."""
     seen, usual = rows.sum(axis=0), (rows.nnz + 1) / rows.shape[0]
     shape = np.clip(seen.mean() ** 2 / max(seen.var() - seen.mean(), 1e-9), 0.5, 4)
-    logs = np.log((seen + shape) / (asked + shape / usual))
+    untied = (asked * others - seen).clip(0) + shape * np.maximum(others / usual - 1, 0.25)
+    logs = np.log((seen + shape) / untied * others)
     return logs - logs.mean()
 
 
@@ -235,26 +215,6 @@ def _unexplained(values: np.ndarray, table: np.ndarray, egos: int, rng: np.rando
     return residuals.astype(np.float32)
 
 
-def scaled(values: np.ndarray, total: float, most: np.ndarray) -> np.ndarray:
-    """Ratio adjustment: in proportion to the values, adding up to the total, and each within its limit."""
-    values = np.minimum(values + 1e-6, most)
-    for _ in range(20):
-        full = values >= most if values.sum() < total else np.zeros(len(values), bool)
-        free = values[~full].sum()
-        if abs(values.sum() - total) < 1e-3 or free <= 0:
-            break
-        values = np.where(full, values, np.minimum(values * (total - values[full].sum()) / free, most))
-    return values
-
-
-def rounded(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Each row to whole numbers at random, keeping its sum. Rows that are alike stay so."""
-    order, whole = rng.permutation(values.shape[1]), np.floor(values)
-    steps = np.diff(np.floor(np.cumsum((values - whole)[:, order], axis=1) + rng.random()), prepend=0)
-    whole[:, order] += steps
-    return whole.astype(np.int64)
-
-
 def popularity_variance(network: Network, attributes: Sequence[Attribute]) -> np.ndarray:
     """Where egos report only what they send, the variance of the log of each person's rate of being named.
 
@@ -262,10 +222,10 @@ def popularity_variance(network: Network, attributes: Sequence[Attribute]) -> np
     """
     design, seen = network.design, _lists(network)[0].sum(axis=0).astype(np.float64)
     asked = design.group_sizes(slice(network.egos))[design.group_of] - (np.arange(network.size) < network.egos)
-    offset = np.log((asked + 1e-3) / np.maximum(design.group_sizes() - 1, 1)[design.group_of])
+    offset = -np.log(np.maximum(design.group_sizes() - 1, 1)[design.group_of])
     table = np.array([np.ones(network.size), *regression.fixed_effects(attributes)], np.float32)
-    spreads = np.append(FREE, np.full(len(table) - 1, SPREAD))
-    model = Poisson(table, offset, regression.random_effects(design, attributes), spreads, seen, np.ones(network.size))
+    spreads, factors = np.append(FREE, np.full(len(table) - 1, SPREAD)), regression.random_effects(design, attributes)
+    model = Binomial(table, asked, offset, factors, spreads, seen, np.ones(network.size))
     means = model.means(model.fitted)
     shape = means @ means / max(np.sum((seen - means) ** 2 - means), 1e-9)
     return np.log1p(1 / (shape + seen))

@@ -13,11 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from egoimpute.analysis.network import Completed
-from egoimpute.completion import matching, positions
+from egoimpute.completion import matching, positions, sharing
 from egoimpute.completion.candidates import Candidates
 from egoimpute.completion.closing import Closing
 from egoimpute.completion.receivers import Receivers
-from egoimpute.completion.sharing import reordered
 from egoimpute.survey.design import Design
 
 MANY_CANDIDATES = 150_000
@@ -132,7 +131,7 @@ class Placer:
         chosen, egos, counts = self.chosen(keys, rough=True), self.design.egos, self.counts.copy()
         found = self._by_node(each.take(chosen) for each in self.candidates[:2])
         for own, now, strata in zip(counts[:, egos:], found[:, egos:], self.strata, strict=True):
-            own[:] = reordered(own, now + own / (own.max() + 1), strata)
+            own[:] = sharing.traded(own, now, strata, self.design.group_of[egos:])
         return replace(self, counts=counts)
 
     def with_received(self, keys: np.ndarray, chosen: np.ndarray) -> "tuple[Placer, np.ndarray] | None":

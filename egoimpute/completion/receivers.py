@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egoimpute.completion import counts, regression
+from egoimpute.completion import adjusting, regression
 from egoimpute.survey.evidence import Attribute
 from egoimpute.survey.network import Network
 
@@ -66,8 +66,8 @@ class Receivers(NamedTuple):
         if abs(excess) + moved @ moved / variance < CLOSE_ENOUGH or not found.any():
             return None
         values = _before_rounding(means, np.sqrt(np.clip(1 - excess, *SHARES)) * residuals)
-        values = counts.stretched(values, rng)
-        return counts.rounded(values[None] * found.sum() / values.sum(), rng)[0]
+        values = adjusting.stretched(values, rng)
+        return adjusting.rounded(values[None] * found.sum() / values.sum(), rng)[0]
 
 
 def _before_rounding(means: np.ndarray, residuals: np.ndarray) -> np.ndarray:

@@ -100,17 +100,23 @@ def relevance(coefficients: np.ndarray, information: np.ndarray, penalties: np.n
     return found
 
 
+def _chances(logits: np.ndarray) -> np.ndarray:
+    """Never quite 0 or 1, so that every count has a variance."""
+    return 1 / (1 + np.exp(-logits.clip(-40, 10), dtype=np.float64))
+
+
 class Parameters(NamedTuple):
     coefficients: np.ndarray
     effects: list[np.ndarray]
 
 
-class Poisson:
-    """A quasi-Poisson regression with normal priors and random intercepts. The counts are those of the first rows."""
+class Binomial:
+    """A quasi-binomial regression with normal priors and random intercepts. The counts are those of the first rows."""
 
     def __init__(
         self,
         table: np.ndarray,
+        trials: np.ndarray,
         offset: np.ndarray,
         factors: Sequence[Factor],
         spreads: np.ndarray,
@@ -119,45 +125,54 @@ class Poisson:
     ) -> None:
         """`table` is (columns, people), with ones first. `spreads` are the priors' standard deviations."""
         self.table, self.offset, self.counts, self.spreads, self.weights = table, offset, counts, spreads, weights
-        self.own = table[:, : len(counts)].astype(np.float64)
+        self.own, self.trials = table[:, : len(counts)].astype(np.float64), np.maximum(trials, 1e-9)
         self.factors: list[Factor] = []
         start = np.zeros(len(table))
-        start[0] = np.log((weights @ counts + 0.1) / (weights @ np.exp(offset[: len(counts)]) + 1e-9))
+        start[0] = np.log((weights @ counts + 0.1) / (weights @ (trials * np.exp(offset))[: len(counts)] + 1e-9))
         self.dispersion, zero = 1.0, Parameters(np.zeros(len(table)), [])
         self.fitted = self._solved(weights, zero, Parameters(start, []))
-        means = self.means(self.fitted)[: len(counts)]
-        residuals = counts - means
-        self.dispersion = float((weights @ residuals**2 + 1) / (weights @ means + 1))
-        information = (self.own * (weights * means)) @ self.own.T / self.dispersion
+        residuals, variances = self._weighted(self._logits(self.fitted)[: len(counts)], weights)
+        self.dispersion = float((residuals @ (residuals / weights) + 1) / (variances.sum() + 1))
+        information = (self.own * variances) @ self.own.T / self.dispersion
         found = relevance(self.fitted.coefficients, information, spreads**-2) ** -0.5
         errors = np.sqrt(np.linalg.inv(information + np.diag(spreads**-2)).diagonal())
         self.evidence = np.abs(self.fitted.coefficients) / errors
         self.spreads = np.where(spreads < 1, found, spreads)
+        # The factors' own variances are of log means, which move less than log-odds do.
+        steepness = (weights @ counts + 1) / (variances.sum() + 1)
         self.factors = [
-            each._replace(variances=each.variances + self._variance(each.codes[: len(counts)], means))
+            each._replace(
+                variances=each.variances * steepness**2
+                + self._variance(each.codes[: len(counts)], residuals, variances)
+            )
             for each in factors
         ]
-        self.information = [
-            np.bincount(codes[: len(counts)], weights * means, codes.max() + 1) for codes, *_ in factors
-        ]
+        self.information = [np.bincount(codes[: len(counts)], variances, codes.max() + 1) for codes, *_ in factors]
         effects = [np.zeros(len(each)) for each in self.information]
         self.fitted = self._solved(weights, zero._replace(effects=effects), self.fitted._replace(effects=effects))
 
-    def _variance(self, codes: np.ndarray, means: np.ndarray) -> float:
+    def _variance(self, codes: np.ndarray, residuals: np.ndarray, variances: np.ndarray) -> float:
         """Of a random effect, by the method of moments."""
-        residuals, means = self.weights * (self.counts - means), self.weights * means
         score, noise, information, within = (
-            np.bincount(codes, each) for each in (residuals, residuals**2, means, means**2)
+            np.bincount(codes, each) for each in (residuals, residuals**2, variances, variances**2)
         )
         excess = np.sum((score**2 - noise) / (information + 1e-9))
         excess -= np.sqrt(2 * np.count_nonzero(information)) * self.dispersion  # its standard error by chance
         return float(np.clip(excess / (np.sum(information - within / (information + 1e-9)) + 1), LEAST_VARIANCE, 1))
 
-    def means(self, parameters: Parameters) -> np.ndarray:
-        logs = self.offset + parameters.coefficients.astype(np.float32) @ self.table
+    def _logits(self, parameters: Parameters) -> np.ndarray:
+        logits = self.offset + parameters.coefficients.astype(np.float32) @ self.table
         for factor, effects in zip(self.factors, parameters.effects, strict=True):
-            logs = logs + effects[factor.codes]
-        return np.exp(logs.clip(-20, 20), dtype=np.float64)
+            logits = logits + effects[factor.codes]
+        return logits
+
+    def _weighted(self, logits: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals of the counts and their binomial variances, each times the weights."""
+        means = self.trials[: len(logits)] * (chances := _chances(logits))
+        return weights * (self.counts - means), weights * means * (1 - chances)
+
+    def means(self, parameters: Parameters) -> np.ndarray:
+        return self.trials * _chances(self._logits(parameters))
 
     def draw(self, bootstrap: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Everyone's mean, under parameters drawn with these weights on the egos."""
@@ -173,23 +188,23 @@ class Poisson:
         """Newton's steps for the coefficients and for each factor, in turns."""
         count, penalties = len(self.counts), self.dispersion / self.spreads**2
         coefficients, effects = start.coefficients.copy(), [each.copy() for each in start.effects]
-        logs = self.offset[:count] + coefficients @ self.own
-        logs = sum((each[factor.codes[:count]] for factor, each in zip(self.factors, effects, strict=True)), logs)
+        logits = self.offset[:count] + coefficients @ self.own
+        logits = sum((each[factor.codes[:count]] for factor, each in zip(self.factors, effects, strict=True)), logits)
         for _ in range(_ROUNDS):
-            means = weights * np.exp(logs.clip(-20, 20))
-            gradient = self.own @ (weights * self.counts - means) - penalties * (coefficients - centre.coefficients)
-            step = np.linalg.solve((self.own * means) @ self.own.T + np.diag(penalties), gradient)
+            residuals, variances = self._weighted(logits, weights)
+            gradient = self.own @ residuals - penalties * (coefficients - centre.coefficients)
+            step = np.linalg.solve((self.own * variances) @ self.own.T + np.diag(penalties), gradient)
             change = step @ self.own
             moved = np.abs(change).max()
-            coefficients, logs = coefficients + step / max(moved / 1.5, 1), logs + change / max(moved / 1.5, 1)
-            for (codes, variances, times), effect, prior in zip(self.factors, effects, centre.effects, strict=True):
-                means, penalty = weights * np.exp(logs.clip(-20, 20)), times * self.dispersion / variances
+            coefficients, logits = coefficients + step / max(moved / 1.5, 1), logits + change / max(moved / 1.5, 1)
+            for (codes, between, times), effect, prior in zip(self.factors, effects, centre.effects, strict=True):
+                penalty = times * self.dispersion / between
                 score, information = (
-                    np.bincount(codes[:count], each, len(effect)) for each in (weights * self.counts - means, means)
+                    np.bincount(codes[:count], each, len(effect)) for each in self._weighted(logits, weights)
                 )
                 step = ((score - penalty * (effect - prior)) / (information + penalty)).clip(-1.5, 1.5)
                 effect += step
-                logs, moved = logs + step[codes[:count]], max(moved, np.abs(step).max())
+                logits, moved = logits + step[codes[:count]], max(moved, np.abs(step).max())
             if moved < _SETTLED:
                 break
         return Parameters(coefficients, effects)

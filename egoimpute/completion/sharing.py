@@ -53,6 +53,18 @@ def reordered(values: np.ndarray, template: np.ndarray, strata: np.ndarray) -> n
     return found
 
 
+def traded(counts: np.ndarray, wanted: np.ndarray, strata: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The counts with the ranks of those that are `wanted`, but for a shift that keeps each group near its sum.
+
+    A group whose triangles are easy to close would otherwise take ties from the others.
+    """
+    found, template = wanted, wanted + counts / (counts.max() + 1)
+    for _ in range(2):
+        template = template - (found - counts) + regression.centred(found - counts, groups)
+        found = reordered(counts, template, strata)
+    return found
+
+
 def strata(known: np.ndarray, means: np.ndarray, bands: int) -> np.ndarray:
     """So many bands of like means, each cut by the known ties. Reordering across those would spread the degrees."""
     ranks, size = np.empty(len(means), np.intp), len(means)

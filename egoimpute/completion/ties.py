@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egoimpute import runtime
-from egoimpute.completion import calibration, candidates, counts
+from egoimpute.completion import adjusting, calibration, candidates, counts
 from egoimpute.completion.calibration import Attempts, Calibration, Targets
 from egoimpute.completion.candidates import Candidates
 from egoimpute.completion.closing import LEAN_SPREAD, Closing, homophilous
@@ -126,7 +126,7 @@ class _Absentees:
 
     def _fitted(self, values: np.ndarray, total: float) -> np.ndarray:
         rows = zip((values - self.listed).clip(0), self.most, strict=True)
-        return np.array([counts.scaled(row, self.ends * total, most) for row, most in rows])
+        return np.array([adjusting.scaled(row, self.ends * total, most) for row, most in rows])
 
     def _counts(self, listed: Candidates) -> list[Counts]:
         trial = Trial(listed, self.network, self.listed.sum(axis=0)) if self.design.kind.hears_targets else None
@@ -212,7 +212,7 @@ class _Absentees:
             if variances is not None:
                 share = layer.targets.reciprocity.value if layer.targets.reciprocity else 0.0
                 logits = logits + _popularity(variances, drawn[k], share, rng).take(own.targets)
-            whole = np.pad(counts.rounded(values, rng), ((0, 0), (design.egos, 0)))
+            whole = np.pad(adjusting.rounded(values, rng), ((0, 0), (design.egos, 0)))
             named = (
                 None
                 if design.kind.hears_targets
