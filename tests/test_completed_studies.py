@@ -263,7 +263,7 @@ def test_draws_that_agree_by_chance_give_no_reliable_interval():
 
 def test_activity_does_not_compound_from_one_network_to_the_next(study):
     def missing(activity):
-        ties = egoimpute.complete(study / "model.npz", draws=DRAWS, activity=activity)["spring"].statistics.iloc[0]
+        ties = egoimpute.complete(study / "model.npz", draws=30, activity=activity)["spring"].statistics.iloc[0]
         return ties.estimate - ties.observed
 
     assert missing(2) / missing(1) == pytest.approx(2, abs=0.15)

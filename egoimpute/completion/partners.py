@@ -26,6 +26,7 @@ DEGREE_SPREAD = 1.0
 # it only in bands. So these coefficients gain a random multiple of `_effects`, with this mean and spread.
 RAISED = {Role.EXPOSURE: (0.3, 0.5), Role.SQUARE: (-3.0, 4.0), Role.RECEIVER: (0.0, 0.2)}
 GROUP_SPREADS = {Role.SCORE: 1.0, Role.DEGREES: 1.5, Role.NAMED: 0.3}  # of the prior on a group's random slope
+MOST_EGOS = 4  # for each absentee, that `_tastes` counts; beyond that a first-order term would throw the log-odds far
 FARTHEST = 12  # that one step moves any pair's log-odds; a tie that was very unlikely would throw it further
 _ROUNDS, _SETTLED = 12, 0.5
 
@@ -98,6 +99,21 @@ class PartnerModel:
         self.penalty = np.where([role in (Role.OPTIONAL, Role.RECEIVER) for role in self.roles], found, self.penalty)
         self._fit()
         self.effects = _effects(self.table[:, self.labels], self.roles)
+        self.tastes = self._tastes()
+
+    def _tastes(self) -> np.ndarray:
+        """A root of the covariance of the absentees' mean taste, as a change of the coefficients.
+
+        People differ in whom they choose, so the egos' scores vary more than independent pairs would make them. The
+        bootstrap carries that excess for the egos. The absentees have it too, in inverse proportion to their number.
+        """
+        scores = self._by_ego(self.centred * self.residuals).astype(float)
+        excess = scores @ scores.T - (self.information - np.diag(self.penalty))
+        sizes, axes = np.linalg.eigh(self.information)
+        root = axes / np.sqrt(sizes.clip(self.penalty.min()))  # rounding can take collinear columns below their prior
+        variances, directions = np.linalg.eigh(root.T @ excess @ root)
+        ratio = min(self.design.egos / max(self.design.size - self.design.egos, 1), MOST_EGOS)
+        return root @ directions * np.sqrt(ratio * variances.clip(0))
 
     def _by_ego(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self.starts, axis=-1)
@@ -153,6 +169,7 @@ class PartnerModel:
             cells[name] = effects.clip(-2, 2).astype(np.float32).ravel()
             residuals -= self.variances * cells[name].take(codes)
         shares = rng.normal(*np.transpose([RAISED.get(role, (0, 0)) for role in self.roles]))
+        step += self.tastes @ rng.standard_normal(len(step)) / damping
         drawn = (self.fitted + step + shares * self.effects).astype(np.float32)
         drawn[self.roles.index(Role.DEGREES)] += rng.normal(0, DEGREE_SPREAD)
         by_group = {} if self.design.groups is None else dict(self._by_group(residuals, rng))
