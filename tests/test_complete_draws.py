@@ -9,7 +9,7 @@ from support import planted
 import egoimpute
 from egoimpute.analysis import distance, trust
 from egoimpute.analysis.network import Completed
-from egoimpute.completion import adjusting, calibration, closing, draws, sharing
+from egoimpute.completion import calibration, closing, draws, sharing
 from egoimpute.survey.ties import Ties
 
 
@@ -404,27 +404,15 @@ def test_ties_follow_the_scores_further_in_the_one_group_that_has_blocks():
     assert np.mean(found) > 0.44  # by chance a sixth, and with one slope for all groups 0.41
 
 
-def test_the_shares_of_a_few_small_groups_in_the_ties_are_covered():
-    errors, group = [], np.arange(60) % 4
-    for seed in range(24):
+def test_the_draws_allow_for_absentees_whose_tastes_differ():
+    block, spreads = np.arange(120) % 2, []
+    alike = block[:, None] == block
+    for seed in range(3):
         rng = np.random.default_rng(seed)
-        activity = rng.gamma(6, 1 / 6, 60) * rng.lognormal(0, 0.15, 4)[group]
-        matrix = np.triu((rng.random((60, 60)) < 0.4 * np.outer(activity, activity)) & (group[:, None] == group), 1)
-        matrix = 1.0 * (matrix | matrix.T)
-        drawn = matrices(complete(read(matrix, 24, columns={"class": group}, group="class"), draws=12))
-        true, *found = (np.bincount(group, each.sum(axis=1)) / each.sum() for each in (matrix, *drawn))
-        errors += list((np.mean(found, axis=0) - true) / np.std(found, axis=0, ddof=1))
-    assert np.sqrt(np.mean(np.square(errors))) < 1.4  # 1.15 for Student's t
-
-
-def test_groups_vary_in_the_spread_of_their_counts_and_keep_their_means():
-    group, rng = np.arange(400) % 2, np.random.default_rng(0)
-    matrix = planted(400, 2, inside=0.03, outside=0)
-    design, values = (
-        read(matrix, 200, columns={"class": group}, group="class").network.design,
-        rng.gamma(3, 1, (1, 200)),
-    )
-    own = design.group_of[200:] == 0
-    found = np.array([adjusting.varied_by_group(values, design, rng)[0, own] for _ in range(200)])
-    assert found.mean() == pytest.approx(values[0, own].mean(), rel=0.005) and found.mean(axis=1).std() < 0.07
-    assert found.std(axis=1).std() / values[0, own].std() == pytest.approx(adjusting.GROUP_STRETCH, rel=0.3)
+        loyal = rng.choice([0.2, 0.8], (120, 1))
+        matrix = 1.0 * (rng.random((120, 120)) < 0.5 * np.where(alike, loyal, 1 - loyal)) * (1 - np.eye(120))
+        drawn = matrices(complete(read(matrix, 96, "outgoing-only", {"block": block}), draws=30))[:, 96:]
+        by_person = (matrix * alike).sum(axis=1) / matrix.sum(axis=1)
+        shares = drawn[:, alike[96:]].sum(axis=1) / drawn.sum(axis=(1, 2))
+        spreads.append(shares.std(ddof=1) / (by_person.std() * np.sqrt(1 / 24 + 1 / 96)))
+    assert np.mean(spreads) == pytest.approx(1, abs=0.2)  # independent pairs give 0.55
