@@ -55,7 +55,7 @@ def test_a_slope_on_degree_and_the_spread_of_degrees_are_those_of_the_whole_netw
 
 def test_ties_received_spread_as_they_should_in_a_sparse_network():
     ratios = []
-    for seed in range(3):
+    for seed in range(12):
         matrix = uneven(900, seed, True, degree=1.2)
         degrees = matrix.sum(axis=0)
         outcome = degrees / degrees.std() + np.random.default_rng(seed).normal(0, 0.7, 900)

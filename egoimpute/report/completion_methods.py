@@ -76,7 +76,7 @@ def _drawing(results: Sequence[Result]) -> Iterator[str]:
             "of everyone, with the residual of a similar ego, after Schenker and Taylor (1996). Its distribution was "
             "tilted to the moments of the egos' degrees, after Efron and Tibshirani (1996). Partners were drawn by a "
             "logistic regression of held-out egos' ties on the pair's score and its covariates. Each draw had its own "
-            "coefficients, by a Bayesian bootstrap of the egos."
+            "coefficients, by a Bayesian bootstrap of the egos, widened for differences in whom people chose."
         )
         yield "Normal terms of fixed size were added to allow for errors of that model."
     if shared := any(each.missing.count and each.kind.hears_targets and not each.is_ruled for each in designs):
